@@ -1,0 +1,33 @@
+// Random streams that give the same numbers on every platform, as the standard library's do not.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <utility>
+
+namespace railcore {
+
+// SplitMix64 (Steele, Lea and Flood, 2014).
+class RandomStream {
+ public:
+  explicit RandomStream(std::uint64_t seed) : state_(seed) {}
+
+  std::uint64_t next() {
+    std::uint64_t bits = state_ += 0x9e3779b97f4a7c15U;
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+    return bits ^ (bits >> 31U);
+  }
+
+  template <class T>
+  void shuffle(std::span<T> items) {
+    for (std::size_t left = items.size(); left > 1; --left) {
+      std::swap(items[left - 1], items[next() % left]);
+    }
+  }
+
+ private:
+  std::uint64_t state_;
+};
+
+}  // namespace railcore

@@ -1,0 +1,257 @@
+#include "equilibrium/balancer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace railcore::equilibrium {
+namespace {
+
+using Doubles = Vector<double, Block::kWidth>;
+
+// By a block's shape: +1 on the from side, -1 on the to side, 0 where the block overhangs.
+alignas(32) constexpr std::array<std::array<double, Block::kWidth>, 8> kSigns = {{
+    {1, 0, 0, 0},
+    {1, 1, 0, 0},
+    {1, 1, 1, 0},
+    {1, 1, 1, 1},
+    {-1, 0, 0, 0},
+    {-1, -1, 0, 0},
+    {-1, -1, -1, 0},
+    {-1, -1, -1, -1},
+}};
+
+RAILCORE_INLINE Doubles signs(Block block) { return load<4>(kSigns[block.shape()].data()); }
+RAILCORE_INLINE double sum(const Doubles& v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+
+// How much more crowding costs on the from side, and how fast that falls as passengers go over.
+struct Imbalance {
+  double cost;
+  double slope;
+};
+
+// Both pricings have one operation: move `step` passengers over (if kMove), then compare the sides.
+struct QuarticPricing {
+  double* flow;
+  const double* factor;
+  const double* lagged;
+  double response;
+
+  template <bool kMove>
+  RAILCORE_INLINE Imbalance visit(std::span<const Block> blocks, double step) const {
+    Doubles now{};
+    Doubles earlier{};
+    Doubles slope{};
+    for (const Block block : blocks) {
+      const Doubles sign = signs(block);
+      Doubles x = load<4>(flow + block.first());
+      if constexpr (kMove) {
+        x -= sign * step;
+        store(flow + block.first(), x);
+      }
+      const Doubles cubed = (x * x) * (x * (load<4>(factor + block.first()) * sign));
+      now += cubed * x;
+      slope += cubed * sign;
+      earlier += load<4>(lagged + block.first()) * sign;
+    }
+    return {.cost = sum((response * now) + ((1 - response) * earlier)),
+            .slope = 4 * response * sum(slope)};
+  }
+};
+
+void reprice(const Network& network, LinkLoads& loads, std::int32_t link) {
+  const Crowding& crowding = network.crowding(Link{link});
+  loads.crowding[link] = crowding(loads.flow[link]);
+  loads.slope[link] = crowding.slope(loads.flow[link], loads.crowding[link]);
+}
+
+struct PowerPricing {
+  const Network& network;
+  LinkLoads& loads;
+  double response;
+
+  // Most steps are tiny. For those, a few terms of the binomial series replace std::pow.
+  RAILCORE_INLINE void move(std::int32_t link, double change) const {
+    const double beta = network.crowding(Link{link}).beta;
+    const double before = loads.flow[link];
+    loads.flow[link] += change;
+    if (std::abs(change) * beta >= 1e-3 * before) {
+      reprice(network, loads, link);
+      return;
+    }
+    const double r = change / before;
+    const double power = beta - 1;
+    const double growth =
+        1 + (power * r * (1 + ((power - 1) * r * (0.5 + ((power - 2) * r * (1.0 / 6))))));
+    loads.slope[link] *= growth;
+    loads.crowding[link] *= growth * (1 + r);
+  }
+
+  template <bool kMove>
+  RAILCORE_INLINE Imbalance visit(std::span<const Block> blocks, double step) const {
+    double now = 0;
+    double earlier = 0;
+    double slope = 0;
+    for (const Block block : blocks) {
+      const double sign = kSigns[block.shape()][0];
+      for (std::int32_t link = block.first(); link < block.first() + block.count(); ++link) {
+        if constexpr (kMove) move(link, -sign * step);
+        now += sign * loads.crowding[link];
+        earlier += sign * loads.lagged_crowding[link];
+        slope += loads.slope[link];
+      }
+    }
+    return {.cost = (response * now) + ((1 - response) * earlier), .slope = response * slope};
+  }
+};
+
+RAILCORE_INLINE double least_flow(std::span<const Branch> branches, const Bush& bush) {
+  double least = bush.branch_flow[branches.front()];
+  for (const Branch branch : branches.subspan(1)) least = std::min(least, bush.branch_flow[branch]);
+  return least;
+}
+
+struct Tally {
+  double avoidable = 0;
+  double free_time_saved = 0;
+};
+
+// Returns whether the detour could save more than `negligible`, and so was balanced.
+template <class Pricing>
+RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
+                                 const Detour& detour, Bush& bush, double negligible,
+                                 Tally& tally) {
+  const auto blocks = detours.blocks_of(detour);
+  const auto from = detours.branches_of(detour, Side::kFrom);
+  const auto to = detours.branches_of(detour, Side::kTo);
+  Imbalance imbalance = pricing.template visit<false>(blocks, 0);
+  const double first_saving = detour.free_time_saved + imbalance.cost;
+  double saving = first_saving;
+  double movable = least_flow(saving > 0 ? from : to, bush);
+  tally.avoidable += std::abs(saving) * movable;
+  if (std::abs(saving) * movable <= negligible) return false;
+
+  // An empty train has no slope, so a step onto it can go much too far. Step back while it has.
+  constexpr int kMostSteps = 40;
+  for (int steps = 0; steps < kMostSteps; ++steps) {
+    const bool all_go = std::abs(saving) >= movable * imbalance.slope;
+    const double step = all_go ? std::copysign(movable, saving) : saving / imbalance.slope;
+    for (const Branch branch : from) bush.branch_flow[branch] -= step;
+    for (const Branch branch : to) bush.branch_flow[branch] += step;
+    tally.free_time_saved += step * detour.free_time_saved;
+    imbalance = pricing.template visit<true>(blocks, step);
+    saving = detour.free_time_saved + imbalance.cost;
+    const bool overshot = saving * first_saving < -0.5 * first_saving * first_saving;
+    if (!overshot || std::abs(step) < 1e-9 * movable) break;
+    movable = least_flow(saving > 0 ? from : to, bush);
+  }
+  return true;
+}
+
+template <class Pricing>
+RAILCORE_INLINE Tally balance_all(const Pricing& pricing, Detours& detours, Bush& bush,
+                                  const Pass& pass) {
+  Tally tally;
+  if (pass.scope == Pass::Scope::kAll) {
+    detours.awake.clear();
+    for (std::size_t at = 0; at < detours.all.size(); ++at) {
+      if (balance_one(pricing, detours, detours.all[at], bush, pass.negligible, tally)) {
+        detours.awake.push_back(static_cast<std::int32_t>(at));
+      }
+    }
+    return tally;
+  }
+  const std::size_t count = detours.awake.size();
+  for (std::size_t turn = 0; turn < count; ++turn) {
+    const std::size_t at = pass.scope == Pass::Scope::kAwake ? turn : count - 1 - turn;
+    balance_one(pricing, detours, detours.all[detours.awake[at]], bush, 0, tally);
+  }
+  return tally;
+}
+
+// A block is four wide, so AVX-512 has nothing to add here.
+RAILCORE_AVX2 Tally balance_avx2(QuarticPricing pricing, Detours& detours, Bush& bush,
+                                 const Pass& pass) {
+  return balance_all(pricing, detours, bush, pass);
+}
+
+}  // namespace
+
+Balancer::Balancer(const Network& network, InstructionSet instructions)
+    : network_(network), instructions_(instructions) {
+  const std::size_t padded = network.links().size() + Block::kWidth;
+  loads_.flow.resize(padded);
+  loads_.lagged_crowding.resize(padded);
+  if (!network.quartic()) {
+    loads_.crowding.resize(padded);
+    loads_.slope.resize(padded);
+    return;
+  }
+  loads_.quartic_factor.resize(padded);
+  for (const Link link : network.links()) {
+    loads_.quartic_factor[raw(link)] = network.crowding(link)(1);
+  }
+}
+
+void Balancer::set_flows(const Table<Arc, double>& flows) {
+  free_time_paid_ = 0;
+  for (const Arc arc : network_.arcs()) free_time_paid_ += flows[arc] * network_.free_times()[arc];
+  for (const Link link : network_.links()) {
+    loads_.flow[raw(link)] = flows[network_.arc_of(link)];
+    if (!network_.quartic()) reprice(network_, loads_, raw(link));
+  }
+}
+
+inline double Balancer::crowding(Link link) const {
+  if (!network_.quartic()) return loads_.crowding[raw(link)];
+  const double squared = loads_.flow[raw(link)] * loads_.flow[raw(link)];
+  return loads_.quartic_factor[raw(link)] * squared * squared;
+}
+
+void Balancer::write_costs(Table<Arc, double>& costs) const {
+  for (const Link link : network_.links()) {
+    const Arc arc = network_.arc_of(link);
+    costs[arc] = network_.free_times()[arc] + crowding(link);
+  }
+}
+
+void Balancer::catch_up(double share) {
+  for (const Link link : network_.links()) {
+    double& lagged = loads_.lagged_crowding[raw(link)];
+    lagged += share * (crowding(link) - lagged);
+  }
+}
+
+double Balancer::total_cost() const {
+  double total = free_time_paid_;
+  for (const Link link : network_.links()) total += loads_.flow[raw(link)] * crowding(link);
+  return total;
+}
+
+double Balancer::beckmann_objective() const {
+  long double total = free_time_paid_;
+  for (const Link link : network_.links()) {
+    total += loads_.flow[raw(link)] * crowding(link) / (network_.crowding(link).beta + 1);
+  }
+  return static_cast<double>(total);
+}
+
+double Balancer::balance(Detours& detours, Bush& bush, const Pass& pass) {
+  const QuarticPricing quartic{.flow = loads_.flow.data(),
+                               .factor = loads_.quartic_factor.data(),
+                               .lagged = loads_.lagged_crowding.data(),
+                               .response = pass.response};
+  const PowerPricing power{.network = network_, .loads = loads_, .response = pass.response};
+  Tally tally;
+  if (!network_.quartic()) {
+    tally = balance_all(power, detours, bush, pass);
+  } else if (instructions_ == InstructionSet::kBaseline) {
+    tally = balance_all(quartic, detours, bush, pass);
+  } else {
+    tally = balance_avx2(quartic, detours, bush, pass);
+  }
+  free_time_paid_ -= tally.free_time_saved;
+  return tally.avoidable;
+}
+
+}  // namespace railcore::equilibrium

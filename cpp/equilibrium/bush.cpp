@@ -1,0 +1,62 @@
+#include "equilibrium/bush.hpp"
+
+#include <algorithm>
+
+#include "core/require.hpp"
+
+namespace railcore::equilibrium {
+
+void Bush::clear() {
+  ways.clear();
+  forks.clear();
+  branch_arc.clear();
+  branch_flow.clear();
+}
+
+void BushColumns::append(const Bush& bush, const Graph& graph) {
+  for (const Way way : bush.ways) {
+    bush.for_each_share(way, [&](Arc taken, double taken_share) {
+      arc.push_back(graph.input_of(taken));
+      share.push_back(taken_share);
+    });
+  }
+  first_arc.push_back(static_cast<std::int64_t>(arc.size()));
+}
+
+Bush bush_from_columns(const Graph& graph, Node sink, std::span<const std::int32_t> arcs,
+                       std::span<const double> shares) {
+  constexpr const char* kMisfit = "the warm start comes from a network with other arcs";
+  require_size(shares, arcs.size(), "share");
+  require_indices(arcs, graph.arc_count(), "arc");
+  require_each(shares, "share", "from 0 to 1", [](double x) { return x >= 0 && x <= 1; });
+  const auto arc_at = [&](std::size_t at) { return graph.arc_of_input(arcs[at]); };
+
+  // Going upstream, every head must already be known to reach the sink, and no tail may be.
+  Bush bush;
+  Table<Node, std::uint8_t> reaches_sink(graph.node_count(), 0);
+  reaches_sink[sink] = 1;
+  for (std::size_t last = arcs.size(); last > 0;) {
+    const Node node = graph.tail(arc_at(last - 1));
+    std::size_t first = last;
+    for (; first > 0 && graph.tail(arc_at(first - 1)) == node; --first) {
+      require(reaches_sink[graph.head(arc_at(first - 1))] != 0, kMisfit);
+    }
+    require(reaches_sink[node] == 0, kMisfit);
+    reaches_sink[node] = 1;
+    if (last - first == 1) {
+      bush.ways.push_back(Way::only(arc_at(first)));
+    } else {
+      const std::int32_t first_branch = bush.branch_arc.size();
+      for (std::size_t at = first; at < last; ++at) bush.add_branch(arc_at(at), shares[at]);
+      bush.ways.push_back(bush.add_fork(first_branch));
+    }
+    last = first;
+  }
+  std::ranges::reverse(bush.ways);
+  if (graph.acyclic()) {
+    std::ranges::sort(bush.ways, {}, [&](Way way) { return bush.node_of(way, graph); });
+  }
+  return bush;
+}
+
+}  // namespace railcore::equilibrium

@@ -1,0 +1,97 @@
+// The routes that passengers to one destination take.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/graph.hpp"
+
+namespace railcore::equilibrium {
+
+// One of the ways out of a node where passengers split.
+enum class Branch : std::int32_t {};
+
+// How passengers leave a node: by one arc, or split over the branches of a fork.
+class Way {
+ public:
+  Way() = default;
+  static Way only(Arc arc) { return Way(raw(arc)); }
+  static Way fork(std::size_t number) { return Way(~static_cast<std::int32_t>(number)); }
+
+  bool is_fork() const { return code_ < 0; }
+  Arc arc() const { return Arc{code_}; }
+  std::int32_t fork_number() const { return ~code_; }
+
+ private:
+  explicit Way(std::int32_t code) : code_(code) {}
+  std::int32_t code_ = 0;
+};
+
+// An acyclic set of arcs that all lead to the sink. Flows are kept on branches only: the rest
+// follow from the demand, so a bush costs four bytes a node and can never lose a passenger.
+struct Bush {
+  std::vector<Way> ways;  // upstream first
+  std::vector<Range<Branch>> forks;
+  Table<Branch, Arc> branch_arc;
+  Table<Branch, double> branch_flow;
+
+  Range<Branch> branches(Way way) const { return forks[way.fork_number()]; }
+
+  Node node_of(Way way, const Graph& graph) const {
+    return graph.tail(way.is_fork() ? branch_arc[*branches(way).begin()] : way.arc());
+  }
+
+  // Calls visit(arc, share) for each arc that takes a share of the node's passengers.
+  template <class Visit>
+  void for_each_share(Way way, Visit visit) const {
+    if (!way.is_fork()) {
+      visit(way.arc(), 1.0);
+      return;
+    }
+    double total = 0;
+    for (const Branch branch : branches(way)) total += branch_flow[branch];
+    if (total <= 0) {  // only rounding error can arrive here, and any branch will carry it
+      visit(branch_arc[*branches(way).begin()], 1.0);
+      return;
+    }
+    // Emptying a branch leaves rounding error behind on the others of its route.
+    const double dust = total * 1e-13;
+    double kept = 0;
+    for (const Branch branch : branches(way)) {
+      if (branch_flow[branch] > dust) kept += branch_flow[branch];
+    }
+    for (const Branch branch : branches(way)) {
+      if (branch_flow[branch] > dust) visit(branch_arc[branch], branch_flow[branch] / kept);
+    }
+  }
+
+  Branch add_branch(Arc arc, double flow) {
+    branch_arc.append(arc);
+    return branch_flow.append(flow);
+  }
+
+  // Makes a fork of the branches added since `first_branch`.
+  Way add_fork(std::int32_t first_branch) {
+    forks.push_back({first_branch, branch_arc.size()});
+    return Way::fork(forks.size() - 1);
+  }
+
+  void clear();
+};
+
+// A bush as plain columns, to be saved and to start a later solve from. Arcs have the caller's
+// numbers, and the arcs of one node stand together, upstream nodes first.
+struct BushColumns {
+  std::vector<std::int64_t> first_arc{0};
+  std::vector<std::int32_t> arc;
+  std::vector<double> share;
+
+  void append(const Bush& bush, const Graph& graph);
+};
+
+// Throws unless the arcs are a bush of this graph and sink.
+Bush bush_from_columns(const Graph& graph, Node sink, std::span<const std::int32_t> arcs,
+                       std::span<const double> shares);
+
+}  // namespace railcore::equilibrium

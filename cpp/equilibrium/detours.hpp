@@ -1,0 +1,88 @@
+// The choices in one bush, in a form that can be balanced without looking at the graph.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "equilibrium/bush.hpp"
+#include "equilibrium/grower.hpp"
+#include "equilibrium/network.hpp"
+#include "equilibrium/routes.hpp"
+
+namespace railcore::equilibrium {
+
+enum class Side : std::uint8_t { kFrom, kTo };
+
+// One to four consecutive links on one side of a detour: what one vector instruction handles.
+class Block {
+ public:
+  static constexpr int kWidth = 4;
+
+  Block(Link first, int count, Side side)
+      : code_((raw(first) << 3) | (static_cast<int>(side) << 2) | (count - 1)) {}
+
+  std::int32_t first() const { return code_ >> 3; }
+  int count() const { return (code_ & 3) + 1; }
+  // Side and count as one number from 0 to 7.
+  int shape() const { return code_ & 7; }
+
+ private:
+  std::int32_t code_;
+};
+
+// Two stretches of route that part at one fork and meet again further on.
+struct Detour {
+  double free_time_saved;  // by going over from one side to the other
+  std::int32_t first_block;
+  std::int32_t last_block;
+  // The branches passed, which limit how many can go over: those of the from side come first.
+  std::int32_t first_branch;
+  std::int32_t middle_branch;
+  std::int32_t last_branch;
+};
+
+struct Detours {
+  std::vector<Detour> all;
+  std::vector<Block> blocks;
+  std::vector<Branch> branches;
+  std::vector<std::int32_t> awake;  // those of `all` that the last full pass found worth a move
+
+  std::span<const Block> blocks_of(const Detour& detour) const {
+    return {blocks.data() + detour.first_block, blocks.data() + detour.last_block};
+  }
+
+  std::span<const Branch> branches_of(const Detour& detour, Side side) const {
+    const Branch* middle = branches.data() + detour.middle_branch;
+    if (side == Side::kFrom) return {branches.data() + detour.first_branch, middle};
+    return {middle, branches.data() + detour.last_branch};
+  }
+
+  void clear() {
+    all.clear();
+    blocks.clear();
+    branches.clear();
+    awake.clear();
+  }
+};
+
+// One thread's workspace.
+class DetourFinder {
+ public:
+  DetourFinder(const Network& network, const Grower& grower) : network_(network), grower_(grower) {}
+
+  // For the bush that the grower grew last, and the routes that it grew by.
+  void find(const Routes& routes, const Bush& bush, Detours& detours);
+
+ private:
+  struct Stretch;
+
+  void add(Branch from, Branch to, const Routes& routes, const Bush& bush);
+
+  const Network& network_;
+  const Grower& grower_;
+  Detours found_;
+  std::vector<Branch> to_branches_;
+};
+
+}  // namespace railcore::equilibrium

@@ -1,0 +1,144 @@
+#include "equilibrium/entry.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/bit_set.hpp"
+#include "core/require.hpp"
+
+namespace railcore::equilibrium {
+namespace {
+
+void check(const Graph& graph, const Entrances& entrances, const DemandRows& rows) {
+  require(graph.acyclic(), "the network must be acyclic");
+  require_offsets(entrances.first, entrances.time.size(), "first_entrance");
+  require_size(entrances.node, entrances.time.size(), "entrance_node");
+  require_indices(entrances.node, graph.node_count(), "entrance_node");
+
+  const std::size_t count = rows.origin.size();
+  require_indices(rows.sink, graph.node_count(), "sink");
+  require_size(rows.first_row, rows.sink.size() + 1, "first_row");
+  require_offsets(rows.first_row, count, "first_row");
+  require_indices(rows.origin, std::ssize(entrances.first) - 1, "origin");
+  require_size(rows.start, count, "start");
+  require_size(rows.end, count, "end");
+  require_size(rows.passengers, count, "passengers");
+  require_size(rows.group, count, "group");
+  require_size(rows.source, count, "source");
+  require_amounts(rows.passengers, "passengers");
+  require_each(rows.source, "source", "a node or -1",
+               [&](std::int32_t node) { return node >= -1 && node < graph.node_count(); });
+  require(std::ranges::equal(rows.start, rows.end, std::less_equal{}),
+          "a row ends before it starts");
+}
+
+class Spreader {
+ public:
+  Spreader(const Graph& graph, const Entrances& entrances, const DemandRows& rows)
+      : graph_(graph),
+        entrances_(entrances),
+        rows_(rows),
+        reaches_(graph.node_count()),
+        waiting_(graph.node_count()),
+        occupied_(graph.node_count()) {
+    entries_.served.resize(rows.origin.size());
+    entries_.first_wait.resize(rows.origin.size());
+  }
+
+  Entries run() && {
+    for (std::size_t destination = 0; destination < rows_.sink.size(); ++destination) {
+      if (destination % 64 == 0) find_reach(rows_.sink.subspan(destination));
+      sink_bit_ = std::uint64_t{1} << (destination % 64);
+      for (auto row = rows_.first_row[destination]; row < rows_.first_row[destination + 1]; ++row) {
+        spread(row);
+      }
+      emit();
+    }
+    return std::move(entries_);
+  }
+
+ private:
+  struct Waiting {
+    double passengers = 0;
+    std::int32_t group = 0;
+  };
+
+  // One backward pass finds which of 64 sinks each node can reach.
+  void find_reach(std::span<const std::int32_t> sinks) {
+    reaches_.fill(0);
+    for (std::size_t bit = 0; bit < std::min<std::size_t>(sinks.size(), 64); ++bit) {
+      reaches_[graph_.node_of_input(sinks[bit])] |= std::uint64_t{1} << bit;
+    }
+    for (std::int32_t arc = graph_.arc_count() - 1; arc >= 0; --arc) {
+      reaches_[graph_.tail(Arc{arc})] |= reaches_[graph_.head(Arc{arc})];
+    }
+  }
+
+  bool reaches_sink(std::int32_t node) const {
+    return (reaches_[graph_.node_of_input(node)] & sink_bit_) != 0;
+  }
+
+  void enter(std::int32_t node, double passengers, std::int64_t row) {
+    waiting_[node].passengers += passengers;
+    waiting_[node].group = rows_.group[row];
+    occupied_.insert(node);
+  }
+
+  void spread(std::int64_t row) {
+    const double passengers = rows_.passengers[row];
+    if (const std::int32_t source = rows_.source[row]; source >= 0) {
+      if (!reaches_sink(source)) return;
+      enter(source, passengers, row);
+      entries_.served[row] = passengers;
+      return;
+    }
+    const auto times = entrances_.time.begin();
+    const std::int64_t last = entrances_.first[rows_.origin[row] + 1];
+    const double start = rows_.start[row];
+    const double end = rows_.end[row];
+    std::int64_t at = std::lower_bound(times + entrances_.first[rows_.origin[row]], times + last,
+                                       rows_.start[row]) -
+                      times;
+    double from = start;
+    for (; at < last && reaches_sink(entrances_.node[at]); ++at) {
+      const double departure = times[at];
+      const double until = std::min(departure, end);
+      const double share = end > start ? (until - from) / (end - start) : 1;
+      if (share > 0) enter(entrances_.node[at], passengers * share, row);
+      entries_.first_wait[row] += passengers * share * (departure - ((from + until) / 2));
+      from = until;
+      if (departure >= end) {
+        entries_.served[row] = passengers;
+        return;
+      }
+    }
+    if (from > start) entries_.served[row] = passengers * (from - start) / (end - start);
+  }
+
+  void emit() {
+    occupied_.drain([&](std::int32_t node) {
+      entries_.source.push_back(node);
+      entries_.passengers.push_back(std::exchange(waiting_[node].passengers, 0));
+      entries_.group.push_back(waiting_[node].group);
+    });
+    entries_.first_entry.push_back(std::ssize(entries_.source));
+  }
+
+  const Graph& graph_;
+  const Entrances& entrances_;
+  const DemandRows& rows_;
+  Table<Node, std::uint64_t> reaches_;
+  std::uint64_t sink_bit_ = 0;
+  std::vector<Waiting> waiting_;
+  BitSet occupied_;
+  Entries entries_;
+};
+
+}  // namespace
+
+Entries spread_demand(const Graph& graph, const Entrances& entrances, const DemandRows& rows) {
+  check(graph, entrances, rows);
+  return Spreader(graph, entrances, rows).run();
+}
+
+}  // namespace railcore::equilibrium

@@ -1,0 +1,37 @@
+// Cheapest routes on an acyclic network: one backward sweep serves eight destinations.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "core/graph.hpp"
+#include "core/simd.hpp"
+#include "equilibrium/routes.hpp"
+
+namespace railcore::equilibrium {
+
+class Sweep {
+ public:
+  static constexpr int kLanes = 8;
+
+  Sweep(const Graph& graph, InstructionSet instructions);
+
+  // Takes up to kLanes sinks. Of equally cheap arcs, the first wins.
+  void run(const Table<Arc, double>& costs, std::span<const Node> sinks);
+  Routes routes(int lane) const;
+
+  struct alignas(64) CostLanes {
+    std::array<double, kLanes> lanes;
+  };
+  struct alignas(32) ArcLanes {
+    std::array<std::int32_t, kLanes> lanes;
+  };
+
+ private:
+  const Graph& graph_;
+  InstructionSet instructions_;
+  Table<Node, CostLanes> cost_from_;
+  Table<Node, ArcLanes> first_arc_;
+};
+
+}  // namespace railcore::equilibrium

@@ -1,0 +1,63 @@
+// Conversions between NumPy arrays and the kernels' spans and vectors.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/stop_token.hpp"
+
+namespace railcore::bridge {
+
+namespace py = pybind11;
+
+void bind_equilibrium(py::module_& module);
+
+// Views the array that `columns` holds under `name`. Nothing is converted: a silent cast could
+// turn a wrong index into a valid one. The caller keeps `columns` alive and unchanged.
+template <class T>
+std::span<const T> column(const py::object& columns, const char* name) {
+  const py::object value = columns.attr(name);
+  using Array = py::array_t<T, py::array::c_style>;
+  if (!py::isinstance<Array>(value) || value.cast<py::array>().ndim() != 1) {
+    throw py::value_error(std::string(name) + " must be a contiguous one-dimensional array of " +
+                          py::str(py::dtype::of<T>()).cast<std::string>());
+  }
+  const auto array = value.cast<Array>();
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+// Hands the vector's memory over to NumPy.
+template <class T>
+py::array_t<T> to_array(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(),
+                          [](void* held) { delete static_cast<std::vector<T>*>(held); });
+  const std::vector<T>* held = owned.release();
+  return py::array_t<T>(static_cast<py::ssize_t>(held->size()), held->data(), owner);
+}
+
+// Runs Python code on behalf of a kernel. Returns whether Ctrl-C cut it short.
+template <class Call>
+bool interrupted_during(Call call) {
+  const py::gil_scoped_acquire gil;
+  try {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    call();
+  } catch (py::error_already_set& error) {
+    if (error.matches(PyExc_KeyboardInterrupt)) return true;
+    throw;
+  }
+  return false;
+}
+
+inline StopToken stop_on_ctrl_c(double limit_seconds) {
+  return StopToken(limit_seconds, [] { return interrupted_during([] {}); });
+}
+
+}  // namespace railcore::bridge
