@@ -1,0 +1,72 @@
+"""How full every train will be, from a GTFS timetable and origin-destination counts.
+
+The names in `__all__` are the public API. Every module below this one is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AssignmentResult",
+    "Demand",
+    "Equilibrium",
+    "FlowProblem",
+    "InputError",
+    "RollingStock",
+    "Scenario",
+    "Timetable",
+    "assign",
+    "example",
+    "read_demand",
+    "read_gtfs",
+    "read_result",
+    "read_scenario",
+    "read_tntp",
+    "solve_equilibrium",
+    "write_example",
+]
+
+if TYPE_CHECKING:
+    from railcore.assignment.assign import assign
+    from railcore.assignment.equilibrium import Equilibrium, solve_equilibrium
+    from railcore.assignment.result import AssignmentResult
+    from railcore.examples.files import write_example
+    from railcore.io.demand.read import read_demand
+    from railcore.io.gtfs.read import read_gtfs
+    from railcore.io.tntp import read_tntp
+    from railcore.model.demand import Demand
+    from railcore.model.errors import InputError
+    from railcore.model.problem import FlowProblem
+    from railcore.model.rolling_stock import RollingStock
+    from railcore.model.timetable import Timetable
+    from railcore.workflow.saved import read_result
+    from railcore.workflow.scenario import Scenario, example, read_scenario
+else:
+    # Names load on first use, so that `railcore --help` does not wait for pandas.
+    _HOMES = {
+        "assignment.assign": ["assign"],
+        "assignment.equilibrium": ["Equilibrium", "solve_equilibrium"],
+        "assignment.result": ["AssignmentResult"],
+        "examples.files": ["write_example"],
+        "io.demand.read": ["read_demand"],
+        "io.gtfs.read": ["read_gtfs"],
+        "io.tntp": ["read_tntp"],
+        "model.demand": ["Demand"],
+        "model.errors": ["InputError"],
+        "model.problem": ["FlowProblem"],
+        "model.rolling_stock": ["RollingStock"],
+        "model.timetable": ["Timetable"],
+        "workflow.saved": ["read_result"],
+        "workflow.scenario": ["Scenario", "example", "read_scenario"],
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"railcore.{module}"), name)
+        raise AttributeError(f"module 'railcore' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from railcore.cli import main
+
+main()

@@ -1,0 +1,137 @@
+"""Passengers onto trains."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from railcore.assignment import kernel, tables
+from railcore.assignment.network import Windows, build_network
+from railcore.assignment.result import AssignmentResult
+from railcore.assignment.settings import AssignSettings, Method
+from railcore.assignment.travellers import by_pair, distinct_windows, enter
+from railcore.model.columns import starts_group
+from railcore.model.demand import Demand
+from railcore.model.lines import line_table
+from railcore.model.rolling_stock import RollingStock, route_capacities
+from railcore.model.screening import Period, Reason, nobody_served, screen
+from railcore.model.timetable import Timetable, with_overnight_trips
+from railcore.report.result import notice_table, provenance
+
+
+def assign(
+    timetable: Timetable,
+    demand: Demand,
+    *,
+    capacity: float | RollingStock | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    method: Method = "auto",
+    gap: float = 1e-4,
+    alpha: float = 0.15,
+    beta: float = 4.0,
+    change_time: str | int = 30,
+    transfer_time: str | int = 120,
+    transfer_penalty: str | float = 120.0,
+    walk_radius: float = 250.0,
+    walk_speed: float = 1.2,
+    departure_choice: bool = False,
+    export_network: bool = False,
+    max_iterations: int = 10_000,
+    time_limit: str | float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> AssignmentResult:
+    """Find how full every train is when each passenger takes their best route, crowding counted.
+
+    Durations are seconds, or text such as `2min`. Ctrl-C returns the best result so far, and
+    `summary["stop_reason"]` says why the solver stopped.
+
+    Args:
+        capacity: Nominal passengers per train, or a RollingStock that differs by route.
+        start: Count only passengers who reach the platform from this clock time on.
+        end: Count only passengers who reach the platform before this clock time.
+        method: `auto` takes the quickest solver for the gap.
+        gap: Stop once passengers could save at most this share of their cost by changing route.
+        alpha: Time aboard counts `1 + alpha * load_factor ** beta` times.
+        beta: See `alpha`.
+        change_time: The time needed to change trains at one stop.
+        transfer_time: The time needed to reach another stop, unless transfers.txt gives one.
+        transfer_penalty: The cost of a change on top of its time.
+        walk_radius: Passengers may walk between stations up to this many metres apart.
+        walk_speed: Metres a second, in a straight line between stations.
+        departure_choice: Let passengers pick any departure in their window at no cost.
+        export_network: Keep the network and its flows, to check or to give to another solver.
+        max_iterations: Stop after this many iterations.
+        time_limit: Stop solving after this long.
+        threads: By default one for each core. The result is the same for any number.
+        progress: Show a progress bar.
+    """
+    given = locals()
+    settings = AssignSettings.checked({name: given[name] for name in AssignSettings.model_fields})
+    period = Period.checked({"start": start, "end": end})
+    stock = capacity if isinstance(capacity, RollingStock) else RollingStock(capacity)
+    capacities, stock_notices = route_capacities(stock, timetable.routes)
+
+    rows, ledger = screen(demand, timetable, period)
+    rows, pair = by_pair(rows, len(timetable.stations))
+    timetable = with_overnight_trips(timetable, int(rows.start.min(initial=2**30)))
+    windows, window = distinct_windows(rows) if departure_choice else (Windows.empty(), None)
+    network = build_network(timetable, capacities, windows, settings)
+    entering = enter(network, rows, pair, window)
+    pairs = rows.take(starts_group(pair))
+    ledger.add(Reason.NO_CONNECTION_LEFT, pairs, timetable.stations.id, entering.stranded)
+    unserved = ledger.table(timetable.stations)
+    if not entering.served.any():
+        raise nobody_served(timetable, demand, unserved)
+
+    measures = tables.route_measures(network)
+    solution = kernel.solve(
+        network, entering.entries, settings, measures=measures, progress=progress
+    )
+
+    loads = tables.load_table(timetable, network, solution.flow, capacities)
+    served, first_wait = float(entering.served.sum()), float(entering.first_wait_seconds.sum())
+    clock, waiting, changes = solution.measures.sum(axis=0).tolist()
+    summary = {
+        "passengers": demand.passengers,
+        "served": served,
+        "unserved": float(unserved["passengers"].sum()),
+        "mean_journey_minutes": (clock + first_wait) / served / 60,
+        "mean_wait_minutes": (waiting + first_wait) / served / 60,
+        "mean_transfers": changes / served,
+        "mean_cost_minutes": (float(np.sum(solution.flow * solution.cost)) + first_wait)
+        / served
+        / 60,
+        "max_load_factor": float(loads["load_factor"].max()),
+        **_solver_summary(solution),
+        **provenance("assign", timetable, demand),
+        "settings": {
+            **settings.model_dump(),
+            **period.as_clocks(),
+            "capacity": dict(zip(timetable.routes.id, capacities.tolist(), strict=True)),
+        },
+        # Not a table, because tables are the same from run to run and timings are not.
+        "convergence": solution.history.to_dict("list"),
+    }
+    found = {
+        "loads": loads,
+        "journeys": tables.journey_table(timetable.stations, pairs, entering, solution),
+        "unserved": unserved,
+        "lines": line_table(timetable),
+        "notices": notice_table([*timetable.notices, *demand.notices, *stock_notices]),
+    }
+    if export_network:
+        found |= tables.network_tables(network, entering.entries, solution.flow)
+    return AssignmentResult(summary, found)
+
+
+def _solver_summary(solution: kernel.Solution) -> Mapping[str, Any]:
+    return {
+        "relative_gap": solution.relative_gap,
+        "objective": solution.objective,
+        "iterations": solution.iterations,
+        "stop_reason": solution.stop_reason,
+        "method": solution.method,
+        "solve_seconds": solution.seconds,
+    }

@@ -1,0 +1,94 @@
+"""Which changes of train are possible, and how long each needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railcore.assignment.settings import AssignSettings
+from railcore.model.columns import Columns, Flags, Indices, Ints, Longs
+from railcore.model.geography import metres_between, pairs_within, points
+from railcore.model.timetable import Timetable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Changes(Columns):
+    """From one group of arrivals to one group of departures, sorted by the former."""
+
+    from_group: Ints
+    to_group: Ints
+    seconds: Ints
+    same_stop: Flags
+
+
+@dataclass(frozen=True)
+class CallGroups:
+    """Calls that all transfer rules treat alike: those of one stop, unless a rule tells apart."""
+
+    of_call: Longs
+    scopes: pd.DataFrame
+
+
+def group_calls(timetable: Timetable, calls: Indices, end: str) -> CallGroups:
+    """Groups arrivals for the end "from", and departures for "to"."""
+    stop, trip = timetable.calls.stop[calls].astype(np.int64), timetable.calls.trip[calls]
+    ruled_stop = getattr(timetable.transfers, f"{end}_stop").astype(np.int64)
+    scopes = pd.DataFrame({f"{end}_stop": stop})
+    for what, own in (("route", timetable.trips.route[trip]), ("trip", trip)):
+        ruled = getattr(timetable.transfers, f"{end}_{what}")
+        named = np.isin((stop << 32) + own, ((ruled_stop << 32) + ruled)[ruled >= 0])
+        scopes[f"{end}_{what}"] = np.where(named, own, -1)
+    scopes[f"{end}_group"] = scopes.groupby(list(scopes.columns)).ngroup()
+    return CallGroups(scopes[f"{end}_group"].to_numpy(), scopes.drop_duplicates())
+
+
+def find_changes(
+    timetable: Timetable, arrivals: CallGroups, departures: CallGroups, settings: AssignSettings
+) -> Changes:
+    options = (
+        _stop_pairs(timetable, settings)
+        .merge(arrivals.scopes, on="from_stop")
+        .merge(departures.scopes, on="to_stop")
+        .sort_values(["from_group", "to_group"], ignore_index=True)
+    )
+    rules = timetable.transfers.to_frame().reset_index(names="rule")
+    # Looking each kind of scope up on its own keeps feeds with many trip-to-trip rules cheap.
+    standing = np.full(len(options), -1)
+    scope = ["from_route", "to_route", "from_trip", "to_trip"]
+    for _, alike in rules.groupby([rules[column] >= 0 for column in scope]):
+        key = ["from_stop", "to_stop", *(column for column in scope if alike[column].iloc[0] >= 0)]
+        found = options[key].merge(alike.drop_duplicates(key, keep="last"), on=key, how="left")
+        standing = np.maximum(standing, found["rule"].fillna(-1).to_numpy(dtype=int))
+
+    ruled_seconds = np.append(timetable.transfers.seconds, -1)[standing]
+    forbidden = np.append(timetable.transfers.forbidden, False)[standing]
+    return Changes(
+        options["from_group"].to_numpy(),
+        options["to_group"].to_numpy(),
+        np.where(ruled_seconds >= 0, ruled_seconds, options["seconds"]),
+        (options["from_stop"] == options["to_stop"]).to_numpy(),
+    ).take(~forbidden & (options["near"].to_numpy() | (standing >= 0)))
+
+
+def _stop_pairs(timetable: Timetable, settings: AssignSettings) -> pd.DataFrame:
+    """Stops that are near each other or share a rule, and the time between them by default."""
+    stations, station = timetable.stations, timetable.stops.station
+    places = points(stations.latitude, stations.longitude)
+    walks = pairs_within(places, settings.walk_radius)[: None if settings.walk_radius else 0]
+    within = np.repeat(np.arange(len(stations)), 2).reshape(-1, 2)
+    stops = pd.DataFrame({"stop": np.arange(len(station)), "station": station})
+    near = (
+        pd.DataFrame(
+            np.vstack([within, walks, walks[:, ::-1]]), columns=["from_station", "to_station"]
+        )
+        .merge(stops.add_prefix("from_"))
+        .merge(stops.add_prefix("to_"))
+    )
+    key = ["from_stop", "to_stop"]
+    ruled = timetable.transfers.to_frame()[key]
+    pairs = pd.concat([near[key].assign(near=True), ruled.assign(near=False)]).drop_duplicates(key)
+
+    from_stop, to_stop = (pairs[column].to_numpy() for column in key)
+    metres = np.nan_to_num(metres_between(places[station[from_stop]], places[station[to_stop]]))
+    walking = settings.transfer_time + np.ceil(metres / settings.walk_speed).astype(int)
+    return pairs.assign(seconds=np.where(from_stop == to_stop, settings.change_time, walking))

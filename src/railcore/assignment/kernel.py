@@ -1,0 +1,127 @@
+"""The one door to the compiled equilibrium solvers."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Protocol
+
+import pandas as pd
+
+from railcore import _core
+from railcore.assignment.progress import gap_progress
+from railcore.assignment.settings import SolverSettings
+from railcore.model.columns import Floats, Ints, Longs
+from railcore.model.errors import InputError, quote
+
+
+class Network(Protocol):
+    @property
+    def nodes(self) -> int: ...
+    @property
+    def tail(self) -> Ints: ...
+    @property
+    def head(self) -> Ints: ...
+    @property
+    def free_time(self) -> Floats: ...
+    @property
+    def capacity(self) -> Floats: ...
+    @property
+    def alpha(self) -> Floats: ...
+    @property
+    def beta(self) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Demand by destination, as cpp/equilibrium/demand.hpp describes it."""
+
+    sink: Ints
+    first_entry: Longs
+    source: Ints
+    passengers: Floats
+    group: Ints
+    groups: int
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """Earlier flows, and a bush for each destination as cpp/equilibrium/bush.hpp describes it."""
+
+    flow: Floats
+    same_demand: bool
+    first_arc: Longs
+    arc: Ints
+    share: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    flow: Floats
+    cost: Floats
+    objective: float
+    relative_gap: float
+    iterations: int
+    stop_reason: str
+    method: str
+    seconds: float
+    history: pd.DataFrame
+    least_cost: Floats
+    unreached: Floats
+    measures: Floats
+    bushes: tuple[Longs, Ints, Floats]
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def instruction_set() -> _core.InstructionSet:
+    """The widest that the processor has, unless RAILCORE_SIMD asks for a narrower one."""
+    widest = _core.widest_instruction_set()
+    asked = os.environ.get("RAILCORE_SIMD") or widest.name
+    if asked not in _core.InstructionSet.__members__:
+        raise InputError(f"RAILCORE_SIMD cannot be {quote(asked)}: use baseline, avx2 or avx512.")
+    return min(widest, _core.InstructionSet[asked])
+
+
+def _quickest(gap: float) -> str:
+    """A few Frank-Wolfe steps beat a round of the bush method only on the roughest of gaps."""
+    return "frank-wolfe" if gap >= 0.05 else "bush"
+
+
+def solve(
+    network: Network,
+    entries: Entries,
+    settings: SolverSettings,
+    *,
+    measures: Floats | None = None,
+    warm_start: WarmStart | None = None,
+    keep_bushes: bool = False,
+    progress: bool = False,
+) -> Solution:
+    method = _quickest(settings.gap) if settings.method == "auto" else settings.method
+    with gap_progress(settings.gap, shown=progress) as on_progress:
+        try:
+            found = _core.solve_equilibrium(
+                network,
+                entries,
+                method=_core.Method[method.replace("-", "_")],
+                gap=settings.gap,
+                max_iterations=settings.max_iterations,
+                time_limit=math.inf if settings.time_limit is None else settings.time_limit,
+                threads=settings.threads or available_threads(),
+                instructions=instruction_set(),
+                measures=measures,
+                warm_start=warm_start,
+                keep_bushes=keep_bushes,
+                on_progress=on_progress,
+            )
+        except ValueError as error:
+            raise InputError(f"{str(error).removesuffix('.')}.") from None
+    found["stop_reason"] = found["stop_reason"].name
+    found["history"] = pd.DataFrame(
+        found["history"], columns=["iteration", "seconds", "relative_gap", "measured"]
+    )
+    return Solution(method=method, **found)

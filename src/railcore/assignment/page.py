@@ -1,0 +1,100 @@
+"""What an assignment's report says."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from railcore.model.clock import format_clock
+from railcore.model.errors import amount
+from railcore.report.load_figures import load_by_section, time_distance
+from railcore.report.page import Page, Section, Tile
+from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
+from railcore.report.unserved import unserved_section
+
+if TYPE_CHECKING:
+    from railcore.assignment.result import AssignmentResult
+
+_ROWS = 15
+
+
+def assignment_page(result: "AssignmentResult") -> Page:
+    summary = result.summary
+    runs = runs_between_calls(result.loads)
+    by_train = runs.sort_values("load_factor", ascending=False, kind="stable")
+    fullest = by_train.drop_duplicates("trip_id")
+    tracks = find_tracks(runs, result.lines)
+    sections = [
+        Section(
+            "Loads along each line",
+            "Load is passengers on board over the train's nominal capacity. Drag to zoom, "
+            "double-click to see everything, and hover over a train for its figures.",
+            views={t.title: [time_distance(t), load_by_section(t)] for t in tracks},
+            first_view=choose_track(tracks, None, None).title,
+        ),
+        Section(
+            "The fullest trains",
+            "Each train at its fullest section.",
+            tables=[_train_table(fullest.head(_ROWS))],
+        ),
+        unserved_section(result.unserved, summary["passengers"]),
+        Section(
+            "Convergence",
+            "The relative gap is the share of all cost that passengers could still save by "
+            "changing route. It reached {relative_gap:.1e} after {iterations:,} iterations of the "
+            "{method} method, in {solve_seconds:.2f} s.".format_map(summary),
+            views={"": [result.plot_convergence()]},
+        ),
+    ]
+    tiles = _tiles(summary, fullest)
+    return Page(
+        "How full the trains are", summary, result.notices, tiles, sections, _warning(summary)
+    )
+
+
+def _warning(summary: Mapping[str, Any]) -> str:
+    if summary["stop_reason"] == "gap":
+        return ""
+    return (
+        f"The solver stopped early ({summary['stop_reason'].replace('_', ' ')}) at gap "
+        f"{summary['relative_gap']:.1e}, short of the {summary['settings']['gap']:.0e} asked for. "
+        "These loads are the best so far."
+    )
+
+
+def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame) -> list[Tile]:
+    worst = fullest.iloc[0]
+    lost = summary["unserved"] / summary["passengers"]
+    return [
+        Tile(
+            amount(summary["served"]),
+            "Passengers served",
+            f"of {amount(summary['passengers'])}; {amount(summary['unserved'])} unserved",
+            warning=lost >= 0.05,
+        ),
+        Tile(
+            f"{summary['max_load_factor']:.0%}",
+            "Peak load",
+            f"leaving {worst['station_name']} at {format_clock(worst['departure'])[:-3]}",
+        ),
+        Tile(
+            f"{(fullest['load_factor'] > 1).sum():,}",
+            "Trains above capacity",
+            f"of {len(fullest):,}, on at least one section",
+        ),
+        Tile(f"{summary['mean_journey_minutes']:.1f} min", "Mean journey", "platform to arrival"),
+        Tile(f"{summary['mean_wait_minutes']:.1f} min", "Mean wait", "at the start and at changes"),
+    ]
+
+
+def _train_table(runs: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Train": runs["trip_id"],
+            "Route": runs["route_name"],
+            "Section": runs["station_name"] + " \N{RIGHTWARDS ARROW} " + runs["next_station_name"],
+            ">Leaves": runs["departure"].map(format_clock),
+            ">On board": runs["load"].map(amount),
+            ">Load": runs["load_factor"].map("{:.0%}".format),
+        }
+    )

@@ -1,0 +1,65 @@
+"""From a Demand to the kernel's entries, counting everyone who is left out on the way."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from railcore import _core
+from railcore.assignment.kernel import Entries
+from railcore.assignment.network import EventNetwork, Windows
+from railcore.model.columns import Floats, Ints, Longs, offsets, starts_group, sum_by
+from railcore.model.demand import Rows
+
+
+@dataclass(frozen=True)
+class Entering:
+    """Entries whose groups are those of the rows; the other fields are totals by group."""
+
+    entries: Entries
+    served: Floats
+    stranded: Floats
+    first_wait_seconds: Floats
+
+
+def by_pair(rows: Rows, stations: int) -> tuple[Rows, Ints]:
+    """The rows sorted by destination and origin, and the number of each one's pair."""
+    key = rows.destination.astype(np.int64) * stations + rows.origin
+    order = np.argsort(key, kind="stable")
+    return rows.take(order), np.cumsum(starts_group(key[order]), dtype=np.int32) - 1
+
+
+def distinct_windows(rows: Rows) -> tuple[Windows, Longs]:
+    """The windows that rows start in, and each row's."""
+    spans = pd.DataFrame({"station": rows.origin, "start": rows.start, "end": rows.end})
+    groups = spans.groupby(list(spans.columns), sort=False)
+    return Windows(*spans.drop_duplicates().to_numpy().T), np.asarray(groups.ngroup(), np.int64)
+
+
+def enter(network: EventNetwork, rows: Rows, group: Ints, window: Longs | None = None) -> Entering:
+    """Rows must be sorted by destination and group. With `window` they choose their departure."""
+    stations, destination = np.unique(rows.destination, return_inverse=True)
+    sinks = network.sink[stations]
+    spread = _core.spread_demand(
+        network,
+        network.entrances,
+        SimpleNamespace(
+            sink=sinks,
+            first_row=offsets(destination, len(sinks)),
+            origin=rows.origin,
+            start=rows.start,
+            end=rows.end,
+            passengers=rows.passengers,
+            group=group,
+            source=np.full_like(group, -1) if window is None else network.window_node[window],
+        ),
+    )
+    groups = int(group.max(initial=-1)) + 1
+    served, first_wait = spread.pop("served"), spread.pop("first_wait")
+    return Entering(
+        Entries(sink=sinks, groups=groups, **spread),
+        served=sum_by(group, served, groups),
+        stranded=sum_by(group, rows.passengers - served, groups),
+        first_wait_seconds=sum_by(group, first_wait, groups),
+    )

@@ -1,0 +1,45 @@
+"""The `railcore` command. Its modules import the models only once a command runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from railcore import __version__
+from railcore.cli.assign import assign
+from railcore.cli.example import example
+from railcore.model.errors import InputError
+
+app = typer.Typer(
+    help="How full every train will be, from a GTFS timetable and origin-destination counts.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+)
+for command in (assign, example):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"railcore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="railcore")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

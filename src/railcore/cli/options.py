@@ -1,0 +1,68 @@
+"""The flags that commands share. None means "not given", so that a scenario's value stands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from railcore.workflow.scenario import Scenario
+
+
+def option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+ScenarioPath = Annotated[
+    Path | None,
+    Argument(
+        metavar="[SCENARIO.toml]", help="A scenario file. Flags override it.", show_default=False
+    ),
+]
+Example = Annotated[str | None, option("Use a built-in example: commuter.", "NAME")]
+Gtfs = Annotated[Path | None, option("The timetable: a GTFS zip file or folder.", "FEED")]
+DemandFile = Annotated[Path | None, option("Origin-destination counts.", "FILE")]
+Date = Annotated[str | None, option("The service day. [default: busiest weekday]", "YYYY-MM-DD")]
+Aliases = Annotated[Path | None, option("A table with the columns alias,station.", "FILE")]
+Routes = Annotated[
+    list[str] | None, option("Route ids or names, with commas between. [default: all rail]", "A,B")
+]
+From = Annotated[str | None, option("Count passengers from this time on.", "HH:MM", "--from")]
+To = Annotated[str | None, option("Count passengers before this time.", "HH:MM", "--to")]
+Capacity = Annotated[float | None, option("Nominal passengers per train, on every route.", "N")]
+Seed = Annotated[int | None, option("Seed for anything random. [default: 0]", "N")]
+Threads = Annotated[int | None, option("Threads to use. [default: one for each core]", "N")]
+TimeLimit = Annotated[str | None, option("Stop solving after this long: 90, 2min.", "DURATION")]
+Out = Annotated[Path, Option(help="The folder to write to.", metavar="DIR")]
+Quiet = Annotated[bool, option("Print nothing but errors.", None, "--quiet")]
+NoReport = Annotated[bool, option("Leave report.html out.", None, "--no-report")]
+
+_SCENARIO_KEYS = {
+    "gtfs": "timetable.gtfs",
+    "date": "timetable.date",
+    "routes": "timetable.routes",
+    "aliases": "timetable.aliases",
+    "demand": "demand.file",
+    "start": "demand.from",
+    "end": "demand.to",
+    "capacity": "rolling_stock.capacity",
+    "seed": "seed",
+    "threads": "threads",
+    "time_limit": "time_limit",
+}
+
+
+def scenario_from(given: Mapping[str, Any], **own_flags: Any) -> "Scenario":
+    """Reads the inputs that a command's arguments name."""
+    from railcore.io.folder import check_writable
+    from railcore.workflow.scenario import open_scenario
+
+    check_writable(given["out"])
+    flags = {key: given.get(name) for name, key in _SCENARIO_KEYS.items()}
+    flags["timetable.routes"] = ",".join(given["routes"]) if given["routes"] else None
+    if flags["rolling_stock.capacity"] is not None:
+        flags["rolling_stock.routes"] = {}
+    if flags["demand.file"] is not None and given["example"]:
+        flags["demand.synthetic"] = False
+    return open_scenario(given["scenario"], given["example"], flags | own_flags)

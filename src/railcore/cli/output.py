@@ -1,0 +1,44 @@
+"""What commands print."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railcore.model.errors import amount
+
+if TYPE_CHECKING:
+    from railcore.report.result import Result
+
+_MOST_NOTICES = 25
+
+
+def save_and_print(
+    result: "Result", figures: Mapping[str, str], out: Path, report: bool, quiet: bool
+) -> None:
+    result.save(out, report=report)
+    if quiet:
+        return
+    for notice in result.notices.head(_MOST_NOTICES).to_dict("records"):
+        count = "" if notice["count"] == 1 else f" [{amount(notice['count'])}]"
+        say(f"{notice['kind'].capitalize()}, {notice['source']}{count}: {notice['message']}")
+    if (more := len(result.notices) - _MOST_NOTICES) > 0:
+        say(f"There are {more:,} more notices in {out / 'notices.csv'}.")
+    if len(result.notices):
+        say("")
+    if result.summary["inputs"].get("synthetic_demand"):
+        say("The demand is synthetic.")
+    for label, value in figures.items():
+        say(f"{label:<{max(map(len, figures))}}  {value}")
+    say(
+        f"\nReport: {(out / 'report.html').absolute()}"
+        if report
+        else f"\nResults: {out.absolute()}"
+    )
+
+
+def say(line: str) -> None:
+    """Names come from users' files, and must neither steer the terminal nor fail to encode."""
+    plain = "".join(c if c.isprintable() or c == "\n" else " " for c in line)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(plain.encode(encoding, errors="replace").decode(encoding))

@@ -1,0 +1,51 @@
+"""An example as the files that a planner would have."""
+
+from pathlib import Path
+
+from railcore.examples import commuter
+from railcore.io.files import PathLike
+from railcore.io.folder import write_new_files
+from railcore.io.gtfs.write import gtfs_bytes
+from railcore.model.clock import format_clocks
+from railcore.model.errors import InputError, listing, quote
+
+_EXAMPLES = {"commuter": commuter}
+
+_SCENARIO = """\
+# The {name} example. Its timetable and demand are synthetic: made by seeded code, not observed.
+format_version = 1
+
+[timetable]
+gtfs = "gtfs.zip"
+date = {date}
+
+[demand]
+file = "demand.csv"
+synthetic = true
+
+[rolling_stock.routes]
+{routes}
+"""
+
+
+def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
+    """Write an example as gtfs.zip, demand.csv and scenario.toml. `seed` draws its demand."""
+    if name not in _EXAMPLES:
+        raise InputError(f"There is no example {quote(name)}. Choose from {listing(_EXAMPLES)}.")
+    if seed < 0:
+        raise InputError(f"seed cannot be {seed}: it should be 0 or more.")
+    example = _EXAMPLES[name]
+    timetable = example.timetable()
+    demand = example.demand(timetable.stations, seed).to_frame()
+    for column in ("start", "end"):
+        demand[column] = format_clocks(demand[column].to_numpy())
+    capacities = example.capacities(timetable.routes).items()
+    routes = "\n".join(f"{route} = {{ capacity = {capacity} }}" for route, capacity in capacities)
+    files = {
+        "gtfs.zip": gtfs_bytes(timetable, agency=f"Synthetic {name} example"),
+        "demand.csv": demand.astype({"passengers": int})
+        .to_csv(index=False, lineterminator="\n")
+        .encode(),
+        "scenario.toml": _SCENARIO.format(name=name, date=timetable.date, routes=routes).encode(),
+    }
+    write_new_files(Path(folder), files)

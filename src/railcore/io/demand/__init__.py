@@ -1,0 +1,1 @@
+"""Origin-destination tables, in the forms that operators publish."""

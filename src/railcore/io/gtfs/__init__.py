@@ -1,0 +1,1 @@
+"""GTFS Schedule feeds: one module for each group of tables."""

@@ -1,0 +1,94 @@
+"""Which services run on which days: calendar.txt and calendar_dates.txt."""
+
+import datetime
+import re
+
+import numpy as np
+import pandas as pd
+
+from railcore.io.gtfs.feed import Feed, one_of
+from railcore.model.columns import Flags, Floats, Longs, sum_by
+from railcore.model.errors import InputError
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def parse_date(text: str) -> datetime.date:
+    if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
+        try:
+            return datetime.date.fromisoformat(text)
+        except ValueError:
+            pass
+    raise ValueError("write a date as year, month and day, such as 2026-03-31")
+
+
+def _day(text: str) -> int:
+    return parse_date(text).toordinal()
+
+
+def _weekday(days: Longs) -> Longs:
+    return (days - 1) % 7
+
+
+class Calendar:
+    """Days are proleptic ordinals, as `datetime.date.toordinal` gives them."""
+
+    def __init__(self, feed: Feed) -> None:
+        if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
+            raise InputError(
+                f"{feed.path} has neither calendar.txt nor calendar_dates.txt. "
+                "Add one: a GTFS feed needs it."
+            )
+        columns = ("service_id", *WEEKDAYS, "start_date", "end_date")
+        weekly = feed.distinct(feed.optional_table("calendar.txt", columns), "service_id")
+        dated = feed.optional_table("calendar_dates.txt", ("service_id", "date", "exception_type"))
+        dated = feed.distinct(dated, "service_id", "date")
+
+        # Services of calendar.txt come first, and the others run on no day of the week.
+        named = np.concatenate([weekly["service_id"].values(), dated["service_id"].values()])
+        self.services = pd.unique(named)
+        others = (0, len(self.services) - len(weekly))
+        flags = [weekly[day].parse(one_of(0, 1), bool, blank=False) for day in WEEKDAYS]
+        self._on_weekday = np.pad(np.array(flags), ((0, 0), others))
+        self._first = np.pad(weekly["start_date"].parse(_day, np.int64), others)
+        self._last = np.pad(weekly["end_date"].parse(_day, np.int64), others)
+        self._dated_service = dated["service_id"].positions_in(self.services)
+        self._dated_day = dated["date"].parse(_day, np.int64)
+        self._added = dated["exception_type"].parse(one_of(1, 2), np.int8) == 1
+
+    def _by_rule(self, service: Longs, day: Longs) -> Flags:
+        in_period = (self._first[service] <= day) & (day <= self._last[service])
+        running: Flags = in_period & self._on_weekday[_weekday(day), service]
+        return running
+
+    def running(self, day: int) -> Flags:
+        """For each service, whether it runs."""
+        services = np.arange(len(self.services))
+        running = self._by_rule(services, np.full_like(services, day))
+        exceptions = self._dated_day == day
+        running[self._dated_service[exceptions]] = self._added[exceptions]
+        return running
+
+    def trips_by_day(self, trips_by_service: Floats) -> tuple[Longs, Floats]:
+        """Every day on which any of the trips run, and how many do."""
+        weekly = (self._first > 0) & (self._first <= self._last) & (trips_by_service > 0)
+        bounds = np.concatenate([self._first[weekly], self._last[weekly], self._dated_day])
+        if not len(bounds):
+            return bounds, np.zeros(0)
+        days = np.arange(bounds.min(), bounds.max() + 2)
+        trips = np.zeros(len(days))
+        for weekday, flags in enumerate(self._on_weekday):
+            weights = (trips_by_service * flags)[weekly]
+            rise = sum_by(self._first[weekly] - days[0], weights, len(days))
+            fall = sum_by(self._last[weekly] + 1 - days[0], weights, len(days))
+            trips += np.cumsum(rise - fall) * (_weekday(days) == weekday)
+        service = self._dated_service.astype(np.int64)
+        change = self._added.astype(int) - self._by_rule(service, self._dated_day)
+        trips += sum_by(self._dated_day - days[0], change * trips_by_service[service], len(days))
+        return days[trips > 0], trips[trips > 0]
+
+
+def busiest_weekday(days: Longs, trips: Floats) -> datetime.date:
+    """The first Monday to Friday with the most trips; a weekend day only if there is no other."""
+    working = _weekday(days) < 5
+    return datetime.date.fromordinal(days[np.argmax(trips * working if working.any() else trips)])

@@ -1,0 +1,72 @@
+"""routes.txt and trips.txt: the trips of the routes asked for, on any day."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from railcore.io.gtfs.feed import Feed, whole_number
+from railcore.io.table import Table
+from railcore.model.columns import Flags, Texts
+from railcore.model.errors import InputError, Notice, listing, quote, suggestion
+from railcore.model.timetable import Routes, Trips
+
+# Tram, metro, rail, cable tram, funicular and monorail; then the extended types for the same.
+_RAIL_TYPES = [0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400]
+
+
+def read_routes(feed: Feed, wanted: Sequence[str] | None) -> tuple[Routes, Flags]:
+    """All routes, and which of them to use: the rail routes, or else those `wanted`."""
+    table = feed.table(
+        "routes.txt", ("route_id", "route_type"), ("route_short_name", "route_long_name")
+    )
+    table = feed.distinct(table, "route_id")
+    ids, short, long = (table[f"route_{c}"].values() for c in ("id", "short_name", "long_name"))
+    names = np.where(short != "", short, np.where(long != "", long, ids))
+    routes = Routes(ids, names, table["route_type"].parse(whole_number, np.int32))
+    if wanted:
+        return routes, np.logical_or.reduce([_named(table, k, ids, short, long) for k in wanted])
+
+    rail = np.isin(routes.type, _RAIL_TYPES)
+    if not rail.any():
+        raise InputError(
+            f"{table.name} has no rail routes. Name those to use with --routes, "
+            f"from {listing(ids) or 'a feed that has some'}."
+        )
+    if others := int((~rail).sum()):
+        message = f"Routes that are not rail ({listing(ids[~rail], 3)}); --routes can name them."
+        feed.notices.append(Notice("dropped", table.name, message, others))
+    return routes, rail
+
+
+def _named(table: Table, key: str, *labels: Texts) -> Flags:
+    for column in labels:
+        if (named := np.asarray(column == key)).any():
+            return named
+    hint = suggestion(key, np.concatenate(labels)) or f" Choose from {listing(labels[0], 12)}."
+    raise InputError(f"{table.name} has no route {quote(key)}.{hint}")
+
+
+def read_trips(feed: Feed, routes: Routes, services: Texts) -> tuple[Trips, Table]:
+    """All trips, and their rows. A trip of an unknown route or service gets the route -1."""
+    table = feed.table(
+        "trips.txt",
+        ("trip_id", "route_id", "service_id"),
+        ("direction_id", "trip_headsign", "block_id"),
+    )
+    table = feed.distinct(table, "trip_id")
+    route = table["route_id"].positions_in(routes.id)
+    no_service = table["service_id"].positions_in(services) < 0
+    feed.note("dropped", table, route < 0, "Trips of a route that is not in routes.txt")
+    feed.note("dropped", table, no_service & (route >= 0), "Trips of a service in no calendar")
+    trips = Trips(
+        id=table["trip_id"].values(),
+        route=np.where(no_service, -1, route),
+        direction=table["direction_id"].parse(_direction, np.int32),
+        headsign=table["trip_headsign"].values(),
+        block=table["block_id"].values(),
+    )
+    return trips, table
+
+
+def _direction(text: str) -> int:
+    return {"0": 0, "1": 1}.get(text.removesuffix(".0"), -1)

@@ -1,0 +1,103 @@
+"""From a Timetable to a feed for its one service day."""
+
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.clock import format_clocks
+from railcore.model.columns import Ints, Texts
+from railcore.model.timetable import Timetable
+
+
+def gtfs_bytes(timetable: Timetable, agency: str) -> bytes:
+    """A zip file whose bytes depend on the timetable alone."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, table in _tables(timetable, agency).items():
+            if len(table):
+                text = table.to_csv(index=False, lineterminator="\n")
+                archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _tables(timetable: Timetable, agency: str) -> dict[str, pd.DataFrame]:
+    routes, trips, calls = timetable.routes, timetable.trips, timetable.calls
+    columns: dict[str, dict[str, object]] = {
+        "agency.txt": {
+            "agency_id": ["railcore"],
+            "agency_name": agency,
+            "agency_url": "https://example.org",
+            "agency_timezone": timetable.timezone,
+        },
+        "calendar_dates.txt": {
+            "service_id": ["day"],
+            "date": f"{timetable.date:%Y%m%d}",
+            "exception_type": 1,
+        },
+        "routes.txt": {
+            "route_id": routes.id,
+            "agency_id": "railcore",
+            "route_long_name": routes.name,
+            "route_type": routes.type,
+        },
+        "trips.txt": {
+            "route_id": routes.id[trips.route],
+            "service_id": "day",
+            "trip_id": trips.id,
+            "trip_headsign": trips.headsign,
+            "direction_id": _or_blank(np.array(["0", "1"], dtype=object), trips.direction),
+            "block_id": trips.block,
+        },
+        "stop_times.txt": {
+            "trip_id": trips.id[calls.trip],
+            "arrival_time": format_clocks(calls.arrival),
+            "departure_time": format_clocks(calls.departure),
+            "stop_id": timetable.stops.id[calls.stop],
+            "stop_sequence": calls.sequence,
+            "pickup_type": np.where(calls.can_board, 0, 1),
+            "drop_off_type": np.where(calls.can_alight, 0, 1),
+        },
+    }
+    tables = {name: pd.DataFrame(table) for name, table in columns.items()}
+    return tables | {"stops.txt": _stops(timetable), "transfers.txt": _transfers(timetable)}
+
+
+def _or_blank(ids: Texts, rows: Ints) -> Texts:
+    return np.append(ids, "")[rows]
+
+
+def _stops(timetable: Timetable) -> pd.DataFrame:
+    stations, stops = timetable.stations, timetable.stops
+    # A station that is named after its only stop needs no row; any other needs an id of its own.
+    shared_id = np.isin(stations.id, stops.id)
+    listed = (np.bincount(stops.station, minlength=len(stations)) > 1) | ~shared_id
+    parent = np.where(listed, np.where(shared_id, "station:" + stations.id, stations.id), "")
+    rows = pd.concat(
+        [
+            stations.to_frame().assign(id=parent, location_type=1, parent_station="")[listed],
+            stops.to_frame().assign(location_type=0, parent_station=parent[stops.station]),
+        ]
+    )
+    names = {"id": "stop_id", "name": "stop_name", "latitude": "stop_lat", "longitude": "stop_lon"}
+    return rows.drop(columns="station").rename(columns=names).round(7)
+
+
+def _transfers(timetable: Timetable) -> pd.DataFrame:
+    rules, through = timetable.transfers, timetable.through_runs
+    ids = {"stop": timetable.stops.id, "route": timetable.routes.id, "trip": timetable.trips.id}
+    scope = {
+        f"{end}_{what}_id": _or_blank(ids[what], getattr(rules, f"{end}_{what}"))
+        for what in ids
+        for end in ("from", "to")
+    }
+    timed = (rules.seconds >= 0) & ~rules.forbidden
+    changes = pd.DataFrame(scope).assign(
+        transfer_type=np.where(rules.forbidden, 3, np.where(timed, 2, 0)),
+        min_transfer_time=np.where(timed, rules.seconds.astype(str), ""),
+    )
+    aboard = pd.DataFrame(
+        {"from_trip_id": ids["trip"][through.from_trip], "to_trip_id": ids["trip"][through.to_trip]}
+    ).assign(transfer_type=4)
+    return pd.concat([changes.drop_duplicates(list(scope), keep="last"), aboard])

@@ -1,0 +1,73 @@
+"""Result tables as CSV that a spreadsheet opens safely and that railcore reads back unchanged."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railcore.model.clock import format_clocks, parse_clock
+
+_CLOCK_COLUMNS = {"arrival", "departure"}
+_DTYPES = {"text": "str", "clock": "str", "integer": "int64", "number": "float64", "flag": "bool"}
+# A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. Text that
+# starts with its own apostrophes gets one more, so that reading can always take one away.
+_FORMULA = r"'*\s*[=+\-@]|'*[\t\r]"
+_ROWS_AT_ONCE = 500_000
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    by_kind = {"i": "integer", "f": "number", "b": "flag"}
+    return {
+        name: "clock" if name in _CLOCK_COLUMNS else by_kind.get(table[name].dtype.kind, "text")
+        for name in table.columns
+    }
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Numbers keep full precision."""
+    types = column_types(table)
+    with path.open("wb") as file:
+        file.write(",".join(types).encode() + b"\n")
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[first : first + _ROWS_AT_ONCE]
+            cells = [_cells(part[name], kind) for name, kind in types.items()]
+            lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+            text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
+            file.write(text[0].as_buffer())
+            file.write(b"\n")
+
+
+def _cells(column: "pd.Series[Any]", kind: str) -> pa.Array:
+    values = format_clocks(column.to_numpy(np.int64)) if kind == "clock" else column
+    cells = pa.array(values, from_pandas=True).cast(pa.string())
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.combine_chunks()
+    if kind != "text":
+        return cells
+    encoded = pc.dictionary_encode(cells)
+    texts = pc.replace_substring_regex(encoded.dictionary, f"^({_FORMULA})", r"'\1")
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
+    # Semicolons and tabs too, because they are what some spreadsheets split a row at.
+    texts = pc.if_else(pc.match_substring_regex(texts, r'[",;\t\r\n]'), quoted, texts)
+    return texts.take(encoded.indices)
+
+
+def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    table = pd.read_csv(
+        path,
+        dtype={name: _DTYPES[kind] for name, kind in types.items()},
+        keep_default_na=False,
+        na_values={name: [""] for name, kind in types.items() if kind == "number"},
+        float_precision="round_trip",
+    )
+    for name, kind in types.items():
+        if kind == "text":
+            table[name] = table[name].str.replace(f"^'({_FORMULA})", r"\1", regex=True)
+        elif kind == "clock":
+            codes, texts = pd.factorize(table[name])
+            table[name] = np.array([parse_clock(text) for text in texts], dtype=np.int64)[codes]
+    return table

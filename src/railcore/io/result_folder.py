@@ -1,0 +1,71 @@
+"""A saved result: summary.json, the tables that it lists, and any further files."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railcore.io.files import reading
+from railcore.io.folder import files_in, staged
+from railcore.io.result_csv import column_types, read_csv, write_csv
+from railcore.model.errors import InputError
+
+FORMAT_VERSION = 1
+_SUMMARY = "summary.json"
+
+
+@contextmanager
+def writing_result(
+    folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Path]:
+    """Yields a place for further files, then replaces any earlier result in `folder`."""
+    with staged(folder, seal=_SUMMARY, outdated=_earlier_files(folder)) as stage:
+        for name, table in tables.items():
+            (stage / name).parent.mkdir(exist_ok=True)
+            write_csv(table, stage / f"{name}.csv")
+        yield stage
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "files": files_in(stage),
+            "tables": {name: column_types(table) for name, table in tables.items()},
+        }
+        text = json.dumps({**summary, **manifest}, indent=2, ensure_ascii=False, allow_nan=False)
+        (stage / _SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    try:
+        return [str(name) for name in _read_summary(folder)["files"]]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / _SUMMARY
+    with reading(path):
+        summary = json.loads(path.read_bytes())
+    if not isinstance(summary, dict) or not isinstance(summary.get("format_version"), int):
+        raise InputError(f"{path} is not a railcore result. Name the folder given as --out.")
+    return summary
+
+
+def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    summary = _read_summary(folder)
+    if (version := summary.pop("format_version")) > FORMAT_VERSION:
+        raise InputError(
+            f"{folder / _SUMMARY} has format version {version}, and this railcore reads up to "
+            f"{FORMAT_VERSION}. Upgrade railcore."
+        )
+    summary.pop("files", None)
+    tables = {}
+    for name, types in summary.pop("tables", {}).items():
+        path = folder / f"{name}.csv"
+        with reading(path):
+            try:
+                tables[name] = read_csv(path, types)
+            except KeyError as column:
+                raise InputError(f"{path} lacks the column {column}. Save it again.") from None
+    return summary, tables

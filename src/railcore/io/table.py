@@ -1,0 +1,133 @@
+"""Columns read from a user's file, which remember the row that each value came from."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from railcore.model.clock import format_clock
+from railcore.model.columns import Flags, Indices, Ints, Texts
+from railcore.model.errors import InputError, quote
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, pa.ChunkedArray]
+    rows: range | Indices  # numbered as a spreadsheet shows them
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def __getitem__(self, column: str) -> "TextColumn":
+        """The column as trimmed text; blank throughout if the file lacks it."""
+        if column not in self.columns:
+            blank = np.array([""], dtype=object)
+            return TextColumn(self, column, np.zeros(len(self), dtype=np.int32), blank)
+        return TextColumn(self, column, *_distinct_texts(self.columns[column]))
+
+    def take(self, chosen: Flags | Indices) -> "Table":
+        if chosen.dtype == bool and chosen.all():
+            return self
+        positions = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        columns = {name: values.take(positions) for name, values in self.columns.items()}
+        rows = self.rows
+        numbers = positions + rows.start if isinstance(rows, range) else rows[positions]
+        return Table(self.name, columns, numbers)
+
+    def error(self, position: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """Row i holds texts[codes[i]], so that each distinct value is worked on once."""
+
+    table: Table
+    name: str
+    codes: Ints
+    texts: Texts
+
+    def values(self) -> Texts:
+        return self.texts[self.codes]
+
+    def where(self, holds: Callable[[str], object]) -> Flags:
+        marks = np.array([bool(holds(text)) for text in self.texts], dtype=bool)
+        return marks[self.codes] if marks.any() else np.zeros(len(self.codes), dtype=bool)
+
+    def blank(self) -> Flags:
+        return self.where(lambda text: not text)
+
+    def positions_in(self, ids: Texts) -> Ints:
+        """Each value's position among distinct `ids`, or -1."""
+        found = pd.Index(ids, dtype=object).get_indexer(pd.Index(self.texts, dtype=object))
+        positions: Ints = found.astype(np.int32)[self.codes]
+        return positions
+
+    def parse(self, convert: Callable[[str], Any], dtype: type, blank: Any = None) -> NDArray[Any]:
+        """Converts every value. `convert` raises ValueError with a remedy for what it rejects."""
+        parsed: NDArray[Any] = np.zeros(len(self.texts), dtype=dtype)
+        remedies = {}
+        for code, text in enumerate(self.texts):
+            try:
+                parsed[code] = convert(text) if text or blank is None else blank
+            except ValueError as remedy:
+                remedies[code] = remedy
+        # Values that occur only in rows left out may be as wrong as they like.
+        if remedies and (rejected := np.isin(self.codes, list(remedies))).any():
+            position = int(rejected.argmax())
+            raise self.error(position, str(remedies[self.codes[position]]))
+        return parsed[self.codes]
+
+    def error(self, position: int, remedy: str) -> InputError:
+        text = self.texts[self.codes[position]]
+        shown = quote(text) if text else "empty"
+        return self.table.error(position, f"{self.name} is {shown}: {remedy}.")
+
+
+def _distinct_texts(values: pa.ChunkedArray) -> tuple[Ints, Texts]:
+    if not pa.types.is_dictionary(values.type):
+        values = pc.dictionary_encode(values)
+    encoded = values.unify_dictionaries().combine_chunks()
+    texts = encoded.dictionary
+    if not pa.types.is_string(texts.type):
+        texts = pa.array([cell_text(cell) for cell in texts.to_pylist()], pa.string())
+    trimmed = pc.utf8_trim_whitespace(texts.fill_null(""))
+    indices = encoded.indices.cast(pa.int32())
+    if indices.null_count:
+        indices = indices.fill_null(len(trimmed))
+        trimmed = pa.concat_arrays([trimmed, pa.array([""])])
+    merged = pc.dictionary_encode(trimmed)
+    codes = indices.to_numpy()
+    if len(merged.dictionary) < len(trimmed):
+        codes = merged.indices.to_numpy()[codes]
+    return codes, merged.dictionary.to_numpy(zero_copy_only=False)
+
+
+def cell_text(cell: object) -> str:
+    """A typed cell as a person would write it: 7 and not 7.0, 25:10:00 and not '1 day, ...'."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    if (
+        cell is None
+        or cell is pd.NA
+        or cell is pd.NaT
+        or (isinstance(cell, float) and cell != cell)
+    ):
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    if isinstance(cell, datetime.timedelta):
+        return format_clock(round(cell.total_seconds()))
+    return str(cell)

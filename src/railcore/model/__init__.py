@@ -1,0 +1,1 @@
+"""Timetables, demand and rolling stock: what every model takes and returns."""

@@ -1,0 +1,47 @@
+"""Clock times and durations, as whole seconds."""
+
+import re
+
+import numpy as np
+
+from railcore.model.columns import Indices, Texts
+
+DAY = 86_400
+LATEST_TIME = 7 * DAY
+
+_CLOCK = re.compile(
+    r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE
+)
+_DURATION = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(s|secs?|m|mins?|h|hours?)?", re.IGNORECASE)
+
+
+def parse_clock(text: str) -> int:
+    """Seconds of the service day from `7:05`, `25:10:30` or `7:05 AM`."""
+    match = _CLOCK.fullmatch(text.strip())
+    if match and (match[2] or match[4]):
+        hours, minutes, seconds = (int(part or 0) for part in match.group(1, 2, 3))
+        if match[4] and hours <= 12:
+            hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
+        elif match[4]:
+            raise ValueError("an hour above 12 takes no AM or PM")
+        if minutes < 60 and seconds < 60 and hours * 3600 < LATEST_TIME:
+            return hours * 3600 + minutes * 60 + seconds
+    raise ValueError("write a clock time such as 07:30 or 25:10:00")
+
+
+def parse_duration(text: str) -> float:
+    """Seconds from `90`, `2min` or `8h`."""
+    match = _DURATION.fullmatch(text.strip())
+    if not match:
+        raise ValueError("write a duration of 0 or more, such as 90 (seconds), 2min or 8h")
+    return float(match[1]) * {"s": 1, "m": 60, "h": 3600}[(match[2] or "s")[0].lower()]
+
+
+def format_clock(seconds: int) -> str:
+    minutes, second = divmod(abs(int(seconds)), 60)
+    return f"{'-' if seconds < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
+
+
+def format_clocks(seconds: Indices) -> Texts:
+    distinct, position = np.unique(seconds, return_inverse=True)
+    return np.array([format_clock(value) for value in distinct.tolist()], dtype=object)[position]

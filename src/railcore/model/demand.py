@@ -1,0 +1,58 @@
+"""Who travels from where to where, and when."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Columns, Floats, Ints, Texts
+from railcore.model.errors import Notice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rows(Columns):
+    """Passengers come evenly from `start` to `end`, or at one second if the two are equal."""
+
+    origin: Ints
+    destination: Ints
+    start: Ints
+    end: Ints
+    passengers: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Places(Columns):
+    """A station's id or, where no station matched, the name as the user wrote it."""
+
+    label: Texts
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Demand:
+    """Origin-destination counts. Get one from `read_demand`.
+
+    It names stations by id, so one demand can judge several timetables.
+    """
+
+    places: Places
+    rows: Rows
+    timed_at: Literal["entry", "exit"] = "entry"
+    synthetic: bool = False
+    source: str = ""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def passengers(self) -> float:
+        return float(np.sum(self.rows.passengers))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The tidy table, with times in seconds of the service day."""
+        return self.rows.to_frame().assign(
+            origin=self.places.label[self.rows.origin],
+            destination=self.places.label[self.rows.destination],
+        )
+
+    def __repr__(self) -> str:
+        kind = "Synthetic demand" if self.synthetic else "Demand"
+        return f"<{kind}: {self.passengers:,.0f} passengers in {len(self.rows):,} rows>"

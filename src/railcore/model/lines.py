@@ -1,0 +1,84 @@
+"""Lines: the chains of stations along which a timetable's trains can be drawn."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.geography import metres_between, points
+from railcore.model.timetable import Timetable, call_stations, first_calls
+
+Pattern = tuple[int, ...]
+
+
+@dataclass
+class Line:
+    """Stations in running order. A loop names a station twice, and each branch is a line."""
+
+    stations: Pattern
+    trips_by_route: Counter[int] = field(default_factory=Counter)
+
+    def carries(self, pattern: Pattern) -> bool:
+        return _in_order(pattern, self.stations) or _in_order(pattern[::-1], self.stations)
+
+
+def _in_order(pattern: Pattern, stations: Pattern) -> bool:
+    remaining = iter(stations)
+    return all(station in remaining for station in pattern)
+
+
+def _patterns(timetable: Timetable) -> Iterator[tuple[Pattern, int, int]]:
+    """Each route's stopping patterns with their number of trips, longest first."""
+    stations = call_stations(timetable).tolist()
+    spans = pairwise(first_calls(timetable).tolist())
+    counts = Counter(
+        (tuple(stations[first:last]), route)
+        for (first, last), route in zip(spans, timetable.trips.route.tolist(), strict=True)
+    )
+    for (pattern, route), trips in sorted(counts.items(), key=lambda c: (-len(c[0][0]), -c[1])):
+        yield pattern, route, trips
+
+
+def find_lines(timetable: Timetable) -> list[Line]:
+    """Enough lines that every run between two calls lies on a line of its route."""
+    lines: list[Line] = []
+    for pattern, route, trips in _patterns(timetable):
+        own = [line for line in lines if route in line.trips_by_route]
+        carrier = next((line for line in own + lines if line.carries(pattern)), None)
+        if carrier is None:
+            if all(any(line.carries(run) for line in own) for run in pairwise(pattern)):
+                continue
+            carrier = Line(pattern)
+            lines.append(carrier)
+        carrier.trips_by_route[route] += trips
+    return sorted(lines, key=lambda line: min(line.trips_by_route))
+
+
+def line_table(timetable: Timetable) -> pd.DataFrame:
+    """A row for each station of each line; `km` adds up straight lines between stations."""
+    stations, routes = timetable.stations, timetable.routes
+    places = points(stations.latitude, stations.longitude)
+    frames = []
+    titles: Counter[str] = Counter()
+    for line in find_lines(timetable):
+        along = np.array(line.stations)
+        ends = f"{stations.name[along[0]]} \N{EN DASH} {stations.name[along[-1]]}"
+        names = {routes.name[route] for route in line.trips_by_route}
+        name = names.pop() if len(names) == 1 else ""
+        title = f"{name}: {ends}" if 0 < len(name) <= 24 else ends
+        titles[title] += 1
+        steps = metres_between(places[along[:-1]], places[along[1:]])
+        frames.append(
+            pd.DataFrame(
+                {
+                    "line": title if titles[title] == 1 else f"{title} ({titles[title]})",
+                    "station": stations.id[along],
+                    "station_name": stations.name[along],
+                    "km": np.round(np.concatenate([[0], np.cumsum(steps)]) / 1000, 3),
+                }
+            )
+        )
+    return pd.concat(frames, ignore_index=True)

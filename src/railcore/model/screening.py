@@ -1,0 +1,127 @@
+"""Which demand a timetable could carry at all, and the ledger of the rest."""
+
+from dataclasses import replace
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from railcore.model.clock import format_clock
+from railcore.model.columns import Flags, Floats, Texts
+from railcore.model.demand import Demand, Rows
+from railcore.model.errors import InputError, amount, quote
+from railcore.model.names import UNKNOWN
+from railcore.model.settings import ClockTime, Settings
+from railcore.model.timetable import Stations, Timetable, call_stations, station_finder
+
+
+class Reason(StrEnum):
+    OUTSIDE_THE_PERIOD = "outside the period"
+    UNKNOWN_STATION = "unknown station"
+    SAME_STATION = "same station"
+    NO_TRAIN_CALLS = "no train calls"
+    NO_CONNECTION_LEFT = "no connection left"
+
+
+class Period(Settings):
+    """When passengers must reach the platform to be counted."""
+
+    start: ClockTime | None = Field(default=None, alias="from")
+    end: ClockTime | None = Field(default=None, alias="to")
+
+    @model_validator(mode="after")
+    def _ends_after_start(self) -> Self:
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError(
+                f"the period from {format_clock(self.start)} to {format_clock(self.end)} is empty. "
+                "Let it end after it starts; times may pass 24:00"
+            )
+        return self
+
+    def as_clocks(self) -> dict[str, str | None]:
+        bounds = {"from": self.start, "to": self.end}
+        return {key: None if time is None else format_clock(time) for key, time in bounds.items()}
+
+
+class Ledger:
+    """Unserved passengers by pair and reason."""
+
+    def __init__(self) -> None:
+        self._parts: list[pd.DataFrame] = []
+
+    def add(self, reason: Reason, rows: Rows, labels: Texts, passengers: Floats) -> None:
+        some = passengers > 0
+        pairs = [rows.origin[some], rows.destination[some]]
+        totals = pd.Series(passengers[some]).groupby(pairs).sum()
+        origin, destination = (labels[totals.index.get_level_values(end)] for end in (0, 1))
+        columns = {"origin": origin, "destination": destination, "passengers": totals.to_numpy()}
+        self._parts.append(pd.DataFrame(columns).assign(reason=reason.value))
+
+    def table(self, stations: Stations) -> pd.DataFrame:
+        rows = pd.concat(self._parts).astype({"origin": str, "destination": str, "reason": str})
+        totals = rows.groupby(["reason", "origin", "destination"], as_index=False).sum()
+        names = dict(zip(stations.id, stations.name, strict=True))
+        for end in ("origin", "destination"):
+            totals[f"{end}_name"] = [names.get(label, label) for label in totals[end].tolist()]
+        first = ["origin", "destination", "passengers", "reason"]
+        return totals[[*first, "origin_name", "destination_name"]]
+
+
+def screen(demand: Demand, timetable: Timetable, period: Period) -> tuple[Rows, Ledger]:
+    """Rows within the period between two different stations with trains, by station number."""
+    station = station_finder(timetable).find_all(demand.places.label)
+    labels = np.where(station >= 0, timetable.stations.id[station.clip(0)], demand.places.label)
+    ledger = Ledger()
+    rows = _within(demand.rows, period.start, period.end)
+    outside = demand.rows.passengers - rows.passengers
+    ledger.add(Reason.OUTSIDE_THE_PERIOD, rows, labels, outside)
+
+    unknown, idle = station == UNKNOWN, ~np.isin(station, call_stations(timetable))
+    name = pd.factorize(labels)[0]
+    faults: dict[Reason, Flags] = {
+        Reason.UNKNOWN_STATION: unknown[rows.origin] | unknown[rows.destination],
+        Reason.SAME_STATION: name[rows.origin] == name[rows.destination],
+        Reason.NO_TRAIN_CALLS: idle[rows.origin] | idle[rows.destination],
+    }
+    keep = rows.passengers > 0
+    for reason, faulty in faults.items():
+        ledger.add(reason, rows, labels, rows.passengers * (faulty & keep))
+        keep &= ~faulty
+    rows = rows.take(keep)
+    return replace(rows, origin=station[rows.origin], destination=station[rows.destination]), ledger
+
+
+def _within(rows: Rows, start: int | None, end: int | None) -> Rows:
+    """Cuts each window to the period, and its passengers in proportion."""
+    if start is None and end is None:
+        return rows
+    cut_start, cut_end = np.clip(rows.start, start, end), np.clip(rows.end, start, end)
+    length = rows.end - rows.start
+    tap_inside = (cut_start == rows.start) & (rows.start != end)
+    share = np.where(length > 0, (cut_end - cut_start) / np.maximum(length, 1), tap_inside)
+    return replace(rows, start=cut_start, end=cut_end, passengers=rows.passengers * share)
+
+
+def nobody_served(timetable: Timetable, demand: Demand, unserved: pd.DataFrame) -> InputError:
+    name = demand.source or "The demand"
+    if unserved.empty:
+        return InputError(f"{name} has no passengers. Check its counts.")
+    totals = unserved.groupby("reason")["passengers"].sum().sort_values(ascending=False)
+    first, last = timetable.calls.departure.min(), timetable.calls.arrival.max()
+    finder = station_finder(timetable)
+    unknown = next((label for label in demand.places.label if finder.find(label) == UNKNOWN), "")
+    remedies = {
+        Reason.OUTSIDE_THE_PERIOD: "Widen --from and --to.",
+        Reason.UNKNOWN_STATION: f"One unknown name is {quote(unknown)}. {finder.advice(unknown)}",
+        Reason.SAME_STATION: "Check that origin and destination are different columns.",
+        Reason.NO_TRAIN_CALLS: "Check --date and --routes.",
+        Reason.NO_CONNECTION_LEFT: (
+            f"Trains run from {format_clock(first)} to {format_clock(last)}: check the demand's "
+            "times, --date and --routes."
+        ),
+    }
+    counts = ", ".join(f"{reason}: {amount(count)}" for reason, count in totals.items())
+    remedy = remedies[Reason(totals.index[0])]
+    return InputError(f"{name}: no passenger can be served ({counts}). {remedy}")

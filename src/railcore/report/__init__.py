@@ -1,0 +1,1 @@
+"""Figures drawn from result tables, and the HTML page that holds them."""

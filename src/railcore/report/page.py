@@ -1,0 +1,69 @@
+"""A report as one HTML file that needs no network."""
+
+import base64
+import gzip
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from railcore.model.errors import amount
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True)
+class Tile:
+    value: str
+    label: str
+    note: str = ""
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """`views` maps each choice of a drop-down list to its figures; one choice shows no list."""
+
+    title: str
+    text: str = ""
+    views: Mapping[str, Sequence["Figure"]] = field(default_factory=dict)
+    first_view: str = ""
+    tables: Sequence[pd.DataFrame] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    summary: Mapping[str, Any]
+    notices: pd.DataFrame
+    tiles: Sequence[Tile]
+    sections: Sequence[Section]
+    warning: str = ""
+
+
+def render(page: Page) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("railcore.report", "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["packed"] = _packed
+    environment.filters["amount"] = amount
+    plotly_js = ""
+    if any(section.views for section in page.sections):
+        from plotly.offline import get_plotlyjs
+
+        plotly_js = get_plotlyjs()
+    return environment.get_template("page.html").render(page=page, plotly_js=plotly_js)
+
+
+def _packed(figures: Sequence["Figure"]) -> str:
+    """The browser unpacks a view only when it is chosen, which keeps a whole day's page light."""
+    text = f"[{','.join(figure.to_json(validate=False) for figure in figures)}]"
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()

@@ -1,0 +1,72 @@
+"""What the results of all models share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railcore import __version__
+from railcore.io.files import PathLike
+from railcore.io.result_folder import writing_result
+from railcore.model.demand import Demand
+from railcore.model.errors import Notice
+from railcore.model.timetable import Timetable
+from railcore.report.page import Page, render
+
+
+class Result(ABC):
+    """A summary and tables. Figures come from those alone, so a saved result can draw them too."""
+
+    def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+        self._summary = dict(summary)
+        self._tables = {name: _plain(table) for name, table in tables.items()}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, inputs and settings, as in summary.json."""
+        return self._summary
+
+    @property
+    def notices(self) -> pd.DataFrame:
+        """What was assumed, repaired, dropped or not matched."""
+        return self._tables["notices"]
+
+    def save(self, folder: PathLike, *, report: bool = True) -> None:
+        """Write summary.json, the tables and report.html, in place of any earlier result."""
+        with writing_result(Path(folder), self._summary, self._tables) as stage:
+            self._write_further_files(stage)
+            if report:
+                html = render(self._page())
+                (stage / "report.html").write_text(html, encoding="utf-8", errors="replace")
+
+    def _write_further_files(self, folder: Path) -> None:
+        return
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    """With the column types that reading the table back gives."""
+    widened = {"i": "int64", "O": "str"}
+    types = {name: widened[t.kind] for name, t in table.dtypes.items() if t.kind in widened}
+    return table.astype(types).reset_index(drop=True)
+
+
+def notice_table(notices: Iterable[Notice]) -> pd.DataFrame:
+    columns = ["kind", "source", "count", "message"]
+    return pd.DataFrame(map(asdict, notices), columns=columns).astype({"count": float})
+
+
+def provenance(command: str, timetable: Timetable, demand: Demand | None) -> dict[str, Any]:
+    inputs: dict[str, Any] = {
+        "gtfs": timetable.source,
+        "date": timetable.date.isoformat(),
+        "routes": timetable.routes.id.tolist(),
+    }
+    if demand is not None:
+        inputs |= {"demand": demand.source, "synthetic_demand": demand.synthetic}
+    return {"command": command, "version": __version__, "inputs": inputs}

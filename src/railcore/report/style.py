@@ -1,0 +1,61 @@
+"""The look that all figures share."""
+
+import html
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from railcore.model.columns import Floats, Texts
+
+INK, QUIET, GRID, ACCENT = "#1d2733", "#566472", "#e3e8ee", "#2171b5"
+
+
+class LoadBand(NamedTuple):
+    label: str
+    below: float
+    colour: str
+    width: float
+
+
+# Darker and wider as trains fill, so that the order reads without telling hues apart.
+LOAD_BANDS = (
+    LoadBand("under 50%", 0.5, "#c3ced9", 1.0),
+    LoadBand("50\N{EN DASH}100%", 1.0, "#6aaed6", 1.4),
+    LoadBand("100\N{EN DASH}150%", 1.5, "#e08a00", 2.0),
+    LoadBand("150\N{EN DASH}200%", 2.0, "#c2331b", 2.6),
+    LoadBand("200% and over", np.inf, "#3d0a45", 3.4),
+)
+
+
+def as_text(names: ArrayLike) -> Texts:
+    """Plotly reads tags in labels, and names from users' files must stay text."""
+    codes, distinct = pd.factorize(np.asarray(names, dtype=object))
+    return np.array([html.escape(name, quote=False) for name in distinct], dtype=object)[codes]
+
+
+def on_time_axis(seconds: ArrayLike) -> Floats:
+    """A date axis picks sensible clock ticks at any zoom; it counts in milliseconds."""
+    return np.asarray(seconds, dtype=np.float64) * 1000
+
+
+def time_axis(**settings: Any) -> dict[str, Any]:
+    return {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M", **settings}
+
+
+def figure(traces: list[Any], title: str, height: int, **layout: Any) -> go.Figure:
+    axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
+    look = {
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "margin": {"l": 60, "r": 20, "t": 70, "b": 40},
+        "title": {"x": 0, "y": 1, "yanchor": "top", "pad": {"t": 14}, "font": {"size": 15}},
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
+        "hovermode": "closest",
+        "xaxis": axis,
+        "yaxis": axis,
+    }
+    own = {"template": {"layout": look}, "title": {"text": as_text([title])[0]}, "height": height}
+    return go.Figure(traces, own | layout)

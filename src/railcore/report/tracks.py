@@ -1,0 +1,79 @@
+"""Trains' runs between calls, placed on the lines that they travel along."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Floats, Texts, ends_group
+from railcore.model.errors import InputError, listing, quote, suggestion
+
+
+@dataclass(frozen=True)
+class Track:
+    """One direction of a line. A run's `first` and `last` count stations in running order."""
+
+    line: str
+    direction: int
+    title: str
+    names: Texts
+    km: Floats
+    runs: pd.DataFrame
+
+
+def runs_between_calls(calls: pd.DataFrame) -> pd.DataFrame:
+    """Each call that a train leaves, with the call after it in columns that start with `next_`."""
+    leaving = np.flatnonzero(~ends_group(pd.factorize(calls["trip_id"])[0]))
+    following = calls[["station", "station_name", "arrival"]].iloc[leaving + 1].add_prefix("next_")
+    return calls.iloc[leaving].reset_index(drop=True).join(following.reset_index(drop=True))
+
+
+def find_tracks(runs: pd.DataFrame, lines: pd.DataFrame) -> list[Track]:
+    tracks = []
+    for line, stations in lines.groupby("line", sort=False):
+        placed = _placed(runs, stations["station"])
+        names, km = stations["station_name"].to_numpy(object), stations["km"].to_numpy()
+        if not (np.diff(km) > 0).all():  # without coordinates, space the stations evenly
+            km = np.arange(len(km), dtype=np.float64)
+        outward = placed["first"] < placed["last"]
+        backward = placed[~outward].copy()
+        backward[["first", "last"]] = len(km) - 1 - backward[["first", "last"]]
+        ways = ((placed[outward], names, km), (backward, names[::-1], km[-1] - km[::-1]))
+        for direction, (own, in_order, along) in enumerate(ways):
+            heading = f"via {in_order[1]}" if names[0] == names[-1] else f"to {in_order[-1]}"
+            if len(own):
+                tracks.append(
+                    Track(str(line), direction, f"{line}, {heading}", in_order, along, own)
+                )
+    return tracks
+
+
+def _placed(runs: pd.DataFrame, stations: "pd.Series[str]") -> pd.DataFrame:
+    places = pd.DataFrame({"station": stations.to_numpy(), "first": np.arange(len(stations))})
+    ends = places.merge(places.set_axis(["next_station", "last"], axis=1), how="cross")
+    # A loop has a station twice, and a run takes the shorter way.
+    length = (ends["last"] - ends["first"]).abs()
+    ends = ends.loc[length[length > 0].sort_values(kind="stable").index]
+    ends = ends.drop_duplicates(["station", "next_station"])
+    near = runs[runs["station"].isin(stations) & runs["next_station"].isin(stations)]
+    placed = near.merge(ends, on=["station", "next_station"])
+    # A route that only touches the line in two stations runs on a track of its own.
+    by_route = placed.groupby("route_id")
+    along = (by_route["station"].transform("nunique") > 2) | (
+        placed["route_id"].map(runs["route_id"].value_counts())
+        == by_route["station"].transform("size")
+    )
+    return placed[along] if along.any() else placed
+
+
+def choose_track(tracks: list[Track], line: str | None, direction: int | None) -> Track:
+    """The fullest of the tracks that fit. Any part of a line's name will do."""
+    names = list(dict.fromkeys(track.line for track in tracks))
+    fitting = [line] if line in names else [n for n in names if (line or "").lower() in n.lower()]
+    if not fitting:
+        hint = suggestion(line or "", names) or f" Choose from {listing(names, 12)}."
+        raise InputError(f"There is no line {quote(line)}.{hint}")
+    found = [t for t in tracks if t.line in fitting and direction in (None, t.direction)]
+    if not found:
+        raise InputError(f"No train runs in direction {quote(direction)}. Try 0 or 1.")
+    return max(found, key=lambda track: (track.runs["load_factor"].max(), len(track.runs)))

@@ -1,0 +1,1 @@
+"""Whole jobs: scenario files, and results read back."""

@@ -1,0 +1,22 @@
+"""Results read back from their folders."""
+
+from pathlib import Path
+
+from railcore.assignment.result import AssignmentResult
+from railcore.io.files import PathLike
+from railcore.io.result_folder import read_result as read_folder
+from railcore.model.errors import InputError, quote
+from railcore.report.result import Result
+
+_BY_COMMAND: dict[str, type[Result]] = {"assign": AssignmentResult}
+
+
+def read_result(folder: PathLike) -> Result:
+    """Open a folder that a command or `save` wrote, with all its tables and figures."""
+    summary, tables = read_folder(Path(folder))
+    command = str(summary.get("command"))
+    if command not in _BY_COMMAND:
+        raise InputError(
+            f"{folder} holds a result of {quote(command)}. Upgrade railcore to read it."
+        )
+    return _BY_COMMAND[command](summary, tables)

@@ -1,0 +1,90 @@
+"""The TOML file that names a study's inputs and settings. docs/scenarios.md is its reference."""
+
+import datetime
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from railcore.assignment.settings import AssignSettings
+from railcore.io.encoding import to_utf8
+from railcore.io.files import read_bytes
+from railcore.model.errors import InputError
+from railcore.model.rolling_stock import RollingStock
+from railcore.model.screening import Period
+from railcore.model.settings import Duration, Settings, Threads
+
+FORMAT_VERSION = 1
+_PATHS = (("timetable", "gtfs"), ("timetable", "aliases"), ("demand", "file"))
+
+
+def _names(value: object) -> object:
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",") if name.strip()]
+    return [str(name) for name in value] if isinstance(value, list) else value
+
+
+class TimetableSection(Settings):
+    gtfs: Path | None = None
+    date: str | datetime.date | None = None
+    routes: Annotated[list[str], BeforeValidator(_names)] = Field(default_factory=list)
+    aliases: Path | None = None
+
+
+class DemandSection(Period):
+    file: Path | None = None
+    synthetic: bool = False
+
+
+class TrainSection(Settings):
+    capacity: Annotated[float, Field(ge=1)] | None = None
+
+
+class RollingStockSection(TrainSection):
+    routes: dict[str, TrainSection] = Field(default_factory=dict)
+
+    def stock(self) -> RollingStock:
+        routes = {route: RollingStock(train.capacity) for route, train in self.routes.items()}
+        return RollingStock(self.capacity, routes=routes)
+
+
+class ScenarioFile(Settings):
+    format_version: Annotated[int, Field(ge=1)] = 1
+    seed: Annotated[int, Field(ge=0)] = 0
+    threads: Threads | None = None
+    time_limit: Duration | None = None
+    timetable: TimetableSection = TimetableSection()
+    demand: DemandSection = DemandSection()
+    rolling_stock: RollingStockSection = RollingStockSection()
+    assign: AssignSettings = AssignSettings()
+
+    def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
+        """With the flags that are not None in place of the file's values. Keys are dotted."""
+        values = self.model_dump(exclude_unset=True, by_alias=True)
+        for key, value in flags.items():
+            section, _, name = key.rpartition(".")
+            if value is not None:
+                (values.setdefault(section, {}) if section else values)[name] = value
+        return ScenarioFile.checked(values, as_flags=True)
+
+
+def read_scenario_file(path: Path) -> ScenarioFile:
+    """Paths in the file are taken from the file's own folder."""
+    try:
+        values = tomllib.loads(to_utf8(read_bytes(path), str(path), []).decode())
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text and clock times in quotation marks, "
+            "and write paths with / and not \\."
+        ) from None
+    if isinstance(version := values.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this railcore reads up to "
+            f"{FORMAT_VERSION}. Upgrade railcore."
+        )
+    for section, key in _PATHS:
+        if isinstance(values.get(section), dict) and isinstance(values[section].get(key), str):
+            values[section][key] = path.parent / values[section][key]
+    return ScenarioFile.checked(values, where=str(path))
