@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from railcore.io.tntp import write_tntp
+from railcore.model.columns import Floats
 from railcore.model.errors import InputError
 from railcore.model.problem import FlowProblem
 from railcore.report.page import Page
@@ -47,11 +48,18 @@ class AssignmentResult(Result):
     @property
     def network(self) -> FlowProblem:
         """The exact problem that was solved. It is kept only with `export_network`."""
-        if "network/arcs" not in self._tables:
-            raise InputError("The network was not kept. Assign with export_network=True.")
-        arcs = self._tables["network/arcs"].drop(columns=["kind", "flow"])
-        tables = (arcs, self._tables["network/demand"])
+        tables = (self._exported("arcs").drop(columns=["kind", "flow"]), self._exported("demand"))
         return FlowProblem(**{name: table[name] for table in tables for name in table.columns})
+
+    @property
+    def network_flow(self) -> Floats:
+        """The flow on each arc of `network`."""
+        return self._exported("arcs")["flow"].to_numpy()
+
+    def _exported(self, table: str) -> pd.DataFrame:
+        if f"network/{table}" not in self._tables:
+            raise InputError("The network was not kept. Assign with export_network=True.")
+        return self._tables[f"network/{table}"]
 
     def plot_loads(self, line: str | None = None, direction: int | None = None) -> "Figure":
         """The time-distance diagram of a line, coloured by load; by default the fullest.

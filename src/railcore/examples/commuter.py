@@ -66,11 +66,11 @@ _PEAK = (
         keio.CHOFU,
         [
             *(_keio(3, *_HACHIOJI), _keio(0, *_TAKAO), _keio(2, *_THROUGH)),
-            *(_keio(0, *_HASHIMOTO), _keio(2, *_TAKAO), _keio(0, *_HACHIOJI)),
-            *(_keio(3, *_THROUGH), _keio(0, *_HASHIMOTO), _keio(3, *_HACHIOJI)),
+            *(_keio(0, *_THROUGH), _keio(2, *_TAKAO), _keio(0, *_HACHIOJI)),
+            *(_keio(3, *_THROUGH), _keio(0, *_HASHIMOTO), _keio(3, keio.TOEI, *_HACHIOJI[1:])),
         ],
     ),
-    (keio.SASAZUKA, [_SUBWAY] * 4),
+    (keio.SASAZUKA, [_SUBWAY] * 3),
     (keio.INOKASHIRA[8], [_INO_LOCAL] * 9),
 )
 _CYCLE = 20 * 60
@@ -78,10 +78,10 @@ _CYCLES = range(parse_clock("04:40"), parse_clock("10:41"), _CYCLE)
 _PEAK_CYCLES = range(parse_clock("06:20"), parse_clock("08:41"))
 
 # A station's pull as a workplace, where an ordinary one has 1. Hubs stand for the lines beyond.
-_JOBS = {"KO01": 60, "IN01": 26, "IN17": 9, "IN05": 5, "KO18": 4, "KO24": 4, "KO25": 5, "KO34": 4}
+_JOBS = {"KO01": 48, "IN01": 26, "IN17": 9, "IN05": 5, "KO18": 4, "KO24": 4, "KO25": 5, "KO34": 4}
 _JOBS |= {"KO45": 7, "KO41": 4, "KO43": 3, "KO36": 3, "KO02": 4, "S02": 6, "S04": 9, "S05": 9}
 _JOBS |= {"S06": 12, "S07": 9, "S08": 5, "S09": 10, "S11": 4, "S13": 3, "S21": 4}
-_WILLING_KM = 8.3  # a pair's share falls by a factor of e over this distance
+_WILLING_KM = 8.0  # a pair's share falls by a factor of e over this distance
 _PEAK_TIME, _PEAK_SPREAD = parse_clock("07:45"), 36 * 60
 _WINDOWS = np.arange(parse_clock("04:30"), parse_clock("09:31"), 30 * 60)
 
@@ -168,7 +168,7 @@ def demand(stations: Stations, seed: int) -> Demand:
     km = _track_km(stations)
     fastest = {place.id: place.fastest for track in keio.TRACKS for place in track}
     jobs = np.array([_JOBS.get(station, 1) for station in stations.id])
-    homes = np.array([1 + (0 if s[0] == "S" else 0.3 * fastest[s]) for s in stations.id])
+    homes = np.array([1 + (0 if s[0] == "S" else 0.2 * fastest[s]) for s in stations.id])
     homes = (homes + jobs / 6) * random.uniform(0.8, 1.2, len(stations))
     pull = jobs * np.exp(-km / _WILLING_KM) * (km > 0)
     pairs = homes[:, np.newaxis] * pull / pull.sum(axis=1, keepdims=True)

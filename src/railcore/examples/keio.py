@@ -16,7 +16,7 @@ TRAIN_TYPES = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Place:
     id: str
     name: str

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from railcore.examples.keio import Place
 
@@ -22,8 +22,8 @@ class Train:
     due: int  # at the place that it reaches next
     times: dict[Place, tuple[int, int]] = field(default_factory=dict)
 
-    def after(self, place: Place) -> Place | None:
-        return next(iter(self.places[self.places.index(place) + 1 :]), None)
+    def __post_init__(self) -> None:
+        self.after: dict[Place, Place | None] = dict(zip_longest(self.places, self.places[1:]))
 
     def dwell(self, place: Place) -> int:
         if place not in self.stops or place in (self.places[0], self.places[-1]):
@@ -46,7 +46,7 @@ def thread(trains: list[Train]) -> None:
         for before, after in pairwise(train.places):
             order.add(after, before)
     for place in order.static_order():
-        _pass(place, sorted((t for t in trains if place in t.places), key=lambda t: t.due))
+        _pass(place, sorted((t for t in trains if place in t.after), key=lambda t: t.due))
 
 
 def _pass(place: Place, coming: list[Train]) -> None:
@@ -54,7 +54,7 @@ def _pass(place: Place, coming: list[Train]) -> None:
     reached: dict[Place, int] = defaultdict(lambda: -HEADWAY)
 
     def leave(train: Train, arrival: int) -> int:
-        onward = train.after(place)
+        onward = train.after[place]
         departure = arrival + train.dwell(place)
         if onward is not None:
             departure = left[onward] = max(departure, left[onward] + HEADWAY)
@@ -63,21 +63,20 @@ def _pass(place: Place, coming: list[Train]) -> None:
         train.times[place] = (departure if place == train.places[0] else arrival, departure)
         return departure
 
-    last_arrival = last_departure = -HEADWAY
+    last_departure = -HEADWAY
     held: tuple[Train, int] | None = None
-    for train, follower in zip(coming, [*coming[1:], None], strict=True):
-        platform_free = 0 if place.loop else last_departure + CLEARING
-        last_arrival = max(train.due, last_arrival + HEADWAY, platform_free)
-        if held is None and follower and _lets_pass(place, train, follower, last_arrival):
-            held = train, last_arrival
+    for train, follower in zip_longest(coming, coming[1:]):
+        arrival = train.due if place.loop else max(train.due, last_departure + CLEARING)
+        if held is None and follower and _lets_pass(place, train, follower, arrival):
+            held = train, arrival
             continue
-        last_departure = leave(train, last_arrival)
+        last_departure = leave(train, arrival)
         if held is not None:
             leave(*held)
             held = None
 
 
 def _lets_pass(place: Place, train: Train, follower: Train, arrival: int) -> bool:
-    same_way = train.after(place) is not None and train.after(place) == follower.after(place)
+    same_way = train.after[place] is not None and train.after[place] == follower.after[place]
     soon = follower.due <= arrival + HOLD_FOR_FASTER
     return place.loop and place in train.stops and same_way and soon and follower.rank > train.rank

@@ -9,6 +9,7 @@ from railcore.model.columns import Indices, Texts
 DAY = 86_400
 LATEST_TIME = 7 * DAY
 
+_TWO_DIGITS = np.array([f"{number:02d}" for number in range(60)], dtype=object)
 _CLOCK = re.compile(
     r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE
 )
@@ -43,5 +44,9 @@ def format_clock(seconds: int) -> str:
 
 
 def format_clocks(seconds: Indices) -> Texts:
-    distinct, position = np.unique(seconds, return_inverse=True)
-    return np.array([format_clock(value) for value in distinct.tolist()], dtype=object)[position]
+    """As `format_clock`, for a whole column of times from 00:00 on."""
+    minutes, second = np.divmod(seconds, 60)
+    distinct, position = np.unique(minutes, return_inverse=True)
+    clocks = np.array([format_clock(60 * m)[:-2] for m in distinct.tolist()], dtype=object)
+    texts: Texts = clocks[position] + _TWO_DIGITS[second]
+    return texts

@@ -68,7 +68,7 @@ def line_table(timetable: Timetable) -> pd.DataFrame:
         ends = f"{stations.name[along[0]]} \N{EN DASH} {stations.name[along[-1]]}"
         names = {routes.name[route] for route in line.trips_by_route}
         name = names.pop() if len(names) == 1 else ""
-        title = f"{name}: {ends}" if 0 < len(name) <= 24 else ends
+        title = f"{name}: {ends}" if name and stations.name[along[0]] not in name else ends
         titles[title] += 1
         steps = metres_between(places[along[:-1]], places[along[1:]])
         frames.append(

@@ -170,7 +170,7 @@ def load_by_section(track: Track) -> go.Figure:
     return figure(
         [heatmap],
         f"Load by section and time, all trains in {step // 60} minutes together",
-        _height(track, pixels_a_station=15),
+        _height(track, pixels_a_station=17),
         xaxis=time_axis(showgrid=False),
         yaxis={
             "tickvals": list(range(len(names))),

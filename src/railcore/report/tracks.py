@@ -40,11 +40,11 @@ def find_tracks(runs: pd.DataFrame, lines: pd.DataFrame) -> list[Track]:
         backward[["first", "last"]] = len(km) - 1 - backward[["first", "last"]]
         ways = ((placed[outward], names, km), (backward, names[::-1], km[-1] - km[::-1]))
         for direction, (own, in_order, along) in enumerate(ways):
-            heading = f"via {in_order[1]}" if names[0] == names[-1] else f"to {in_order[-1]}"
+            via = f" via {in_order[1]}" if names[0] == names[-1] else ""
+            directed = f"{in_order[0]} \N{RIGHTWARDS ARROW} {in_order[-1]}{via}"
+            title = str(line).replace(f"{names[0]} \N{EN DASH} {names[-1]}", directed)
             if len(own):
-                tracks.append(
-                    Track(str(line), direction, f"{line}, {heading}", in_order, along, own)
-                )
+                tracks.append(Track(str(line), direction, title, in_order, along, own))
     return tracks
 
 

@@ -78,9 +78,6 @@ class FeedStops:
 
     def _chiefs(self, called: Flags) -> Longs:
         """For each stop, the row that gives its station an id and a name."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         chief = np.where(self.parent >= 0, self.parent, np.arange(len(self.id)))
         chief = chief[chief]  # a boarding area's parent is a platform, which has its own
         alone = np.flatnonzero(called & (self.parent < 0))
@@ -89,6 +86,9 @@ class FeedStops:
         near = pairs_within(self.points[alone], SAME_NAME_METRES)
         near = near[name[near[:, 0]] == name[near[:, 1]]]
         if len(near):
+            from scipy.sparse import coo_array
+            from scipy.sparse.csgraph import connected_components
+
             links = coo_array((np.ones(len(near)), tuple(near.T)), shape=(len(alone),) * 2)
             group = connected_components(links, directed=False)[1]
             chief[alone] = alone[np.unique(group, return_index=True)[1]][group]

@@ -1,0 +1,99 @@
+"""The equilibrium beside SciPy's shortest paths and beside other solvers, with answers checked."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import dijkstra
+
+import railcore as rc
+from bench import peers
+from bench.measure import median_seconds, peak_gigabytes
+from tests import checks
+from tests.data import SYSTEMS, TNTP_OBJECTIVES, data, real_system, tntp
+
+
+def scipy_pass_seconds(problem, rounds):
+    """One Dijkstra search from every destination: the yardstick that travels between machines."""
+    graph, sinks = checks.backward_graph(problem, problem.free_time), np.unique(problem.sink)
+    return median_seconds(lambda: dijkstra(graph, indices=sinks), rounds)
+
+
+def check(problem, flow, gap):
+    assert checks.relative_gap(problem, problem, flow) <= gap
+    assert checks.imbalance(problem, problem, flow) < 1e-5
+
+
+@pytest.fixture(scope="module")
+def commuter():
+    return rc.example("commuter").assign(departure_choice=True, export_network=True).network
+
+
+@pytest.mark.parametrize(("gap", "passes"), [(1e-4, 1.5), (1e-6, 4), (1e-8, 30)])
+def test_commuter_in_scipy_passes(timed, record, commuter, gap, passes):
+    result, seconds = timed(lambda: rc.solve_equilibrium(commuter, gap=gap, threads=2), rounds=7)
+    check(commuter, result.flow, gap)
+    one_pass = scipy_pass_seconds(commuter, rounds=5)
+    record("seconds", seconds)
+    record("SciPy pass, seconds", one_pass)
+    record("passes", seconds / one_pass, at_most=passes)
+
+
+@pytest.mark.parametrize("method", ["biconjugate", "frank-wolfe"])
+def test_commuter_by_the_other_methods(timed, record, commuter, method):
+    result, seconds = timed(lambda: rc.solve_equilibrium(commuter, method=method, threads=2), 1)
+    check(commuter, result.flow, 1e-4)
+    record("seconds", seconds)
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("peer", [peers.pytraf, peers.aequilibrae])
+def test_commuter_against_a_peer(timed, record, commuter, peer):
+    result, seconds = timed(lambda: rc.solve_equilibrium(commuter, threads=2), rounds=7)
+    flow, peer_seconds = peer(peers.reversed_problem(commuter), gap=1e-4, threads=2)
+    check(commuter, result.flow, 1e-4)
+    check(commuter, flow, 1e-3)  # a peer may measure its gap a step before or after its flows
+    record("seconds", seconds)
+    record("peer, seconds", peer_seconds)
+    record("peer's gap", checks.relative_gap(commuter, commuter, flow))
+    record("times quicker", peer_seconds / seconds, at_least=100)
+
+
+@pytest.mark.parametrize("name", ["Barcelona", "Winnipeg", "ChicagoSketch"])
+def test_tntp_against_pytraf(timed, record, name):
+    problem = tntp(name)
+    result, seconds = timed(lambda: rc.solve_equilibrium(problem, gap=1e-10, threads=1), rounds=7)
+    flow, peer_seconds = peers.pytraf(problem, gap=1e-10, threads=1)
+    assert result.objective == pytest.approx(TNTP_OBJECTIVES[name], rel=1e-9)
+    check(problem, result.flow, 1e-10)
+    check(problem, flow, 1e-9)
+    record("seconds", seconds)
+    record("peer, seconds", peer_seconds)
+    record("times quicker", peer_seconds / seconds, at_least=5)
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_whole_day(timed, record, name, tmp_path):
+    """The whole command in a process of its own, so that its memory can be measured."""
+    folder, (date, capacity, _) = data(f"systems/{name}"), SYSTEMS[name]
+    command = [sys.executable, "-m", "railcore", "assign", "--quiet", "--threads=2"]
+    command += [f"--gtfs={folder}/gtfs.zip", f"--demand={folder}/demand.csv", f"--date={date}"]
+    command += [f"--capacity={capacity}", f"--out={tmp_path}"]
+    solve_seconds = []
+
+    def run():
+        gigabytes = peak_gigabytes(command)
+        solve_seconds.append(json.loads((tmp_path / "summary.json").read_text())["solve_seconds"])
+        return gigabytes
+
+    gigabytes, seconds = timed(run, rounds=3)
+    result = rc.assign(*real_system(name), capacity=capacity, export_network=True)
+    network = result.network
+    check(network, result.network_flow, 1e-4)
+    one_pass = scipy_pass_seconds(network, rounds=1)
+    limits = {"at_most": 3} if name == "singapore" else {}
+    record("whole command, seconds", seconds)
+    record("solver, seconds", np.median(solve_seconds))
+    record("passes", np.median(solve_seconds) / one_pass, **limits)
+    record("memory, GB", gigabytes, **({"at_most": 2} if limits else {}))

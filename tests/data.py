@@ -1,0 +1,47 @@
+"""The real data sets, which are not part of the repository. docs/data.md says where to get them."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import railcore as rc
+
+DATA = Path(os.environ.get("RAILCORE_DATA") or Path(__file__).parents[2] / "shared" / "data")
+
+# Service date, nominal train capacity, and passengers in demand.csv.
+SYSTEMS = {
+    "bart": ("2016-03-31", 1000, 415_914),
+    "bengaluru": ("2026-08-19", 2004, 795_482),
+    "singapore": ("2020-01-15", 1400, 2_646_076),
+    "washington": ("2025-06-11", 800, 724_160),
+}
+TNTP_OBJECTIVES = {
+    "SiouxFalls": 4231335.28710744,
+    "Anaheim": 1286032.17109603,
+    "Barcelona": 1265654.92203176,
+    "Winnipeg": 827911.494629963,
+    "ChicagoSketch": 17313018.7387477,
+}
+
+
+def data(path):
+    if not (DATA / path).exists():
+        pytest.skip(f"needs real data in {DATA}; set RAILCORE_DATA (see docs/data.md)")
+    return DATA / path
+
+
+def real_timetable(name):
+    folder = data(f"systems/{name}")
+    aliases = folder / "station_aliases.csv"
+    return rc.read_gtfs(folder / "gtfs.zip", SYSTEMS[name][0], aliases=aliases)
+
+
+def real_system(name):
+    timetable = real_timetable(name)
+    return timetable, rc.read_demand(data(f"systems/{name}/demand.csv"), timetable)
+
+
+def tntp(name):
+    weights = {"toll_weight": 0.02, "distance_weight": 0.04} if name == "ChicagoSketch" else {}
+    return rc.read_tntp(data(f"tntp/{name}_net.tntp"), data(f"tntp/{name}_trips.tntp"), **weights)
