@@ -1,4 +1,4 @@
-"""Other solvers on a FlowProblem. Each returns its flows and the seconds that solving alone took."""
+"""Other solvers on a FlowProblem. Each returns its flows and the seconds spent solving."""
 
 import os
 import time

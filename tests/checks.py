@@ -1,6 +1,7 @@
 """Checks of an equilibrium that use NumPy and SciPy alone, and nothing of railcore."""
 
 import numpy as np
+from pytest import approx
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -32,3 +33,17 @@ def imbalance(network, demand, flow):
     nodes = np.concatenate([network.head, network.tail, demand.source, demand.sink])
     amounts = np.concatenate([flow, -flow, demand.passengers, -demand.passengers])
     return np.abs(np.bincount(nodes, weights=amounts)).max()
+
+
+def assert_nobody_is_lost(result):
+    summary, loads = result.summary, result.loads
+    close = {"rel": 1e-12, "abs": 1e-5}
+    assert summary["served"] + summary["unserved"] == approx(summary["passengers"], **close)
+    assert result.unserved.passengers.sum() == approx(summary["unserved"], **close)
+    assert result.journeys.passengers.sum() == approx(summary["served"], **close)
+    rides = summary["served"] * (1 + summary["mean_transfers"]) + loads.stayed_aboard.sum()
+    assert loads.boardings.sum() == approx(rides, **close)
+    aboard = (loads.boardings - loads.alightings).groupby(loads.trip_id).cumsum()
+    assert np.abs(aboard - loads.load).max() < 1e-6
+    assert (loads.groupby("trip_id").load.last() == 0).all()
+    assert (loads[["boardings", "alightings", "load"]] >= 0).all(axis=None)
