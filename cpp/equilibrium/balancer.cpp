@@ -44,11 +44,9 @@ struct QuarticPricing {
     Doubles slope{};
     for (const Block block : blocks) {
       const Doubles sign = signs(block);
-      Doubles x = load<4>(flow + block.first());
-      if constexpr (kMove) {
-        x -= sign * step;
-        store(flow + block.first(), x);
-      }
+      const Doubles before = load<4>(flow + block.first());
+      const Doubles x = kMove ? before - (sign * step) : before;
+      if constexpr (kMove) store(flow + block.first(), x);
       const Doubles cubed = (x * x) * (x * (load<4>(factor + block.first()) * sign));
       now += cubed * x;
       slope += cubed * sign;
@@ -116,7 +114,7 @@ struct Tally {
   double free_time_saved = 0;
 };
 
-// Returns whether the detour could save more than `negligible`, and so was balanced.
+// Returns whether the detour was worth balancing.
 template <class Pricing>
 RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
                                  const Detour& detour, Bush& bush, double negligible,
@@ -129,7 +127,9 @@ RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
   double saving = first_saving;
   double movable = least_flow(saving > 0 ? from : to, bush);
   tally.avoidable += std::abs(saving) * movable;
-  if (std::abs(saving) * movable <= negligible) return false;
+  // A trickle on a dear route is always cleared: it costs little, but hides routes from Search.
+  const bool trickle = movable > 0 && std::abs(saving) > movable * imbalance.slope;
+  if (std::abs(saving) * movable <= negligible && !trickle) return false;
 
   // An empty train has no slope, so a step onto it can go much too far. Step back while it has.
   constexpr int kMostSteps = 40;

@@ -17,11 +17,11 @@ class Way {
  public:
   Way() = default;
   static Way only(Arc arc) { return Way(raw(arc)); }
-  static Way fork(std::size_t number) { return Way(~static_cast<std::int32_t>(number)); }
+  static Way fork(std::size_t number) { return Way(-1 - static_cast<std::int32_t>(number)); }
 
   bool is_fork() const { return code_ < 0; }
   Arc arc() const { return Arc{code_}; }
-  std::int32_t fork_number() const { return ~code_; }
+  std::int32_t fork_number() const { return -1 - code_; }
 
  private:
   explicit Way(std::int32_t code) : code_(code) {}

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <ranges>
 #include <utility>
 
 #include "core/random.hpp"
@@ -19,11 +20,14 @@ constexpr int kPassesPerBatch = 6;        // about as long as a batch takes to g
 constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a route
 constexpr double kNegligibleShare = 0.2;  // of the typical imbalance, to leave a detour asleep
 constexpr double kSettledShare = 0.1;     // of the gap, that may be left on the detours
+constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr int kFewestSweeps = 4;
-constexpr int kMostSweeps = 200;
+constexpr int kMostSweeps = 200;          // in a run on a large network
+constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
 constexpr int kSweepsPerWaking = 4;
 constexpr double kFirmness = 2.5;        // how often lagged prices catch up in a run of sweeps
 constexpr double kHardeningShare = 0.3;  // of a run of sweeps
+constexpr double kRounding = 1e-14;      // of the objective
 
 class BushMethod {
  public:
@@ -47,7 +51,8 @@ class BushMethod {
         ++solution_.iterations;
         const double before = std::exchange(estimate, renew_all());
         solver_.estimate_gap(estimate);
-        const double left = settle(estimate);
+        const double left =
+            settle(estimate, solution_.iterations > 2 && estimate > kStalled * before);
         const double expected = std::max(left, estimate * std::min(estimate / before, 1.0));
         promising = estimate == 0 || expected <= solver_.settings.gap;
       }
@@ -133,8 +138,8 @@ class BushMethod {
     for (const std::int32_t at : order_)
       avoidable += balancer_.balance(detours_[at], bushes_[at], pass);
     pass.scope = Pass::Scope::kAwakeBackward;
-    for (auto at = order_.rbegin(); at != order_.rend(); ++at) {
-      balancer_.balance(detours_[*at], bushes_[*at], pass);
+    for (const std::int32_t at : std::views::reverse(order_)) {
+      balancer_.balance(detours_[at], bushes_[at], pass);
     }
     return avoidable;
   }
@@ -147,17 +152,20 @@ class BushMethod {
   }
 
   // Balances until new routes, and not the old ones, are what the gap is waiting for.
-  double settle(double gap) {
+  // A stalled gap counts too: a detour's imbalance can look small each time that it is visited.
+  double settle(double gap, bool stalled) {
     const double goal = std::max(kSettledShare * gap, 0.3 * solver_.settings.gap);
     double left = imbalance();
-    if (left <= goal) return left;
+    if (left <= goal && !stalled) return left;
     const double objective = balancer_.beckmann_objective();
     sweep_with_lag();
     left = imbalance();
-    if (balancer_.beckmann_objective() > objective) {
+    if (balancer_.beckmann_objective() > objective * (1 + kRounding)) {
       firmness_ *= 2;
-    } else if (left > goal) {
-      sweeps_ = std::min(sweeps_ * 3 / 2, kMostSweeps);
+    } else if (left > goal || stalled) {
+      const std::size_t visits = detour_count() + solver_.network.links().size();
+      const int most = std::max(kMostSweeps, static_cast<int>(kVisitsPerRun / visits));
+      sweeps_ = std::min(sweeps_ * 3 / 2, most);
     }
     return left;
   }

@@ -20,15 +20,15 @@ class Block {
   static constexpr int kWidth = 4;
 
   Block(Link first, int count, Side side)
-      : code_((raw(first) << 3) | (static_cast<int>(side) << 2) | (count - 1)) {}
+      : code_((raw(first) * 8) + (static_cast<int>(side) * kWidth) + count - 1) {}
 
-  std::int32_t first() const { return code_ >> 3; }
-  int count() const { return (code_ & 3) + 1; }
+  std::int32_t first() const { return static_cast<std::int32_t>(code_ / 8); }
+  int count() const { return static_cast<int>(code_ % kWidth) + 1; }
   // Side and count as one number from 0 to 7.
-  int shape() const { return code_ & 7; }
+  std::uint32_t shape() const { return code_ % 8; }
 
  private:
-  std::int32_t code_;
+  std::uint32_t code_;
 };
 
 // Two stretches of route that part at one fork and meet again further on.

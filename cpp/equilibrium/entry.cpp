@@ -24,6 +24,7 @@ void check(const Graph& graph, const Entrances& entrances, const DemandRows& row
   require_size(rows.end, count, "end");
   require_size(rows.passengers, count, "passengers");
   require_size(rows.group, count, "group");
+  require_indices(rows.group, std::ssize(rows.group), "group");
   require_size(rows.source, count, "source");
   require_amounts(rows.passengers, "passengers");
   require_each(rows.source, "source", "a node or -1",
