@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AssignmentResult",
+    "CheckResult",
     "Demand",
     "Equilibrium",
     "FlowProblem",
@@ -18,7 +19,9 @@ __all__ = [
     "Scenario",
     "Timetable",
     "assign",
+    "check",
     "example",
+    "init_scenario",
     "read_demand",
     "read_gtfs",
     "read_result",
@@ -41,6 +44,8 @@ if TYPE_CHECKING:
     from railcore.model.problem import FlowProblem
     from railcore.model.rolling_stock import RollingStock
     from railcore.model.timetable import Timetable
+    from railcore.workflow.check import CheckResult, check
+    from railcore.workflow.init import init_scenario
     from railcore.workflow.saved import read_result
     from railcore.workflow.scenario import Scenario, example, read_scenario
 else:
@@ -58,6 +63,8 @@ else:
         "model.problem": ["FlowProblem"],
         "model.rolling_stock": ["RollingStock"],
         "model.timetable": ["Timetable"],
+        "workflow.check": ["CheckResult", "check"],
+        "workflow.init": ["init_scenario"],
         "workflow.saved": ["read_result"],
         "workflow.scenario": ["Scenario", "example", "read_scenario"],
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from railcore.assignment import kernel, tables
+from railcore.assignment.exit_times import timed_at_entry
 from railcore.assignment.network import Windows, build_network
 from railcore.assignment.result import AssignmentResult
 from railcore.assignment.settings import AssignSettings, Method
@@ -14,7 +15,7 @@ from railcore.model.columns import starts_group
 from railcore.model.demand import Demand
 from railcore.model.lines import line_table
 from railcore.model.rolling_stock import RollingStock, route_capacities
-from railcore.model.screening import Period, Reason, nobody_served, screen
+from railcore.model.screening import Period, Reason, early_arrival_notices, nobody_served, screen
 from railcore.model.timetable import Timetable, with_overnight_trips
 from railcore.report.result import notice_table, provenance
 
@@ -70,10 +71,10 @@ def assign(
     given = locals()
     settings = AssignSettings.checked({name: given[name] for name in AssignSettings.model_fields})
     period = Period.checked({"start": start, "end": end})
-    stock = capacity if isinstance(capacity, RollingStock) else RollingStock(capacity)
-    capacities, stock_notices = route_capacities(stock, timetable.routes)
+    capacities, stock_notices = route_capacities(capacity, timetable.routes)
 
-    rows, ledger = screen(demand, timetable, period)
+    rows, ledger = screen(timed_at_entry(demand, timetable, settings), timetable, period)
+    early = early_arrival_notices(rows, timetable, demand.source)
     rows, pair = by_pair(rows, len(timetable.stations))
     timetable = with_overnight_trips(timetable, int(rows.start.min(initial=2**30)))
     windows, window = distinct_windows(rows) if departure_choice else (Windows.empty(), None)
@@ -119,7 +120,7 @@ def assign(
         "journeys": tables.journey_table(timetable.stations, pairs, entering, solution),
         "unserved": unserved,
         "lines": line_table(timetable),
-        "notices": notice_table([*timetable.notices, *demand.notices, *stock_notices]),
+        "notices": notice_table([*timetable.notices, *demand.notices, *early, *stock_notices]),
     }
     if export_network:
         found |= tables.network_tables(network, entering.entries, solution.flow)

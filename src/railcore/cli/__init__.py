@@ -7,7 +7,9 @@ import typer
 
 from railcore import __version__
 from railcore.cli.assign import assign
+from railcore.cli.check import check
 from railcore.cli.example import example
+from railcore.cli.init import init
 from railcore.model.errors import InputError
 
 app = typer.Typer(
@@ -18,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (assign, example):
+for command in (check, assign, init, example):
     app.command()(command)
 
 

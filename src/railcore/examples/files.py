@@ -36,16 +36,17 @@ def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
         raise InputError(f"seed cannot be {seed}: it should be 0 or more.")
     example = _EXAMPLES[name]
     timetable = example.timetable()
-    demand = example.demand(timetable.stations, seed).to_frame()
-    for column in ("start", "end"):
-        demand[column] = format_clocks(demand[column].to_numpy())
+    demand = example.demand(timetable.stations, seed)
+    rows = demand.to_frame().assign(
+        start=format_clocks(demand.rows.start),
+        end=format_clocks(demand.rows.end),
+        passengers=demand.rows.passengers.astype(int),
+    )
     capacities = example.capacities(timetable.routes).items()
     routes = "\n".join(f"{route} = {{ capacity = {capacity} }}" for route, capacity in capacities)
     files = {
         "gtfs.zip": gtfs_bytes(timetable, agency=f"Synthetic {name} example"),
-        "demand.csv": demand.astype({"passengers": int})
-        .to_csv(index=False, lineterminator="\n")
-        .encode(),
+        "demand.csv": rows.to_csv(index=False, lineterminator="\n").encode(),
         "scenario.toml": _SCENARIO.format(name=name, date=timetable.date, routes=routes).encode(),
     }
     write_new_files(Path(folder), files)

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from railcore.io.encoding import Recogniser
 from railcore.io.files import PathLike
-from railcore.io.open_sheet import open_sheet
+from railcore.io.open_sheet import SheetOpener
 from railcore.model.errors import Notice, listing, quote
 from railcore.model.names import UNKNOWN, LabelKind, Labels, StationFinder
 
 Aliases = PathLike | Mapping[str, str] | None
 
 
-def read_aliases(source: Aliases, notices: list[Notice]) -> dict[str, str]:
+def read_aliases(source: Aliases, notices: list[Notice], recognises: Recogniser) -> dict[str, str]:
     if source is None or isinstance(source, Mapping):
         return {str(alias): str(station) for alias, station in (source or {}).items()}
-    table = open_sheet(source, notices).read_named(("alias", "station"))
+    table = (
+        SheetOpener(notices, recognises=recognises)
+        .only_sheet(source)
+        .read_named(("alias", "station"))
+    )
     for column in ("alias", "station"):
         if (blank := table[column].blank()).any():
             raise table[column].error(int(blank.argmax()), "fill it in, or delete the row")

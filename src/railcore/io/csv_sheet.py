@@ -56,24 +56,36 @@ class CsvSheet(Sheet):
 
         return max(_DELIMITERS, key=regularity)
 
-    def read(self, columns: Mapping[str, int], first_row: int, width: int) -> Table:
-        if len(self._data) > limits.ROWS and self._data.count(b"\n") > limits.ROWS:
+    def read(
+        self,
+        columns: Mapping[str, int],
+        first_row: int,
+        width: int,
+        likely_types: Mapping[str, pa.DataType] | None = None,
+    ) -> Table:
+        if len(self._data) > 2 * limits.ROWS and self._data.count(b"\n") > limits.ROWS:
             raise self.too_many_rows()
-        arrays = self._read_regular(columns, first_row, width)
+        arrays = self._read_regular(columns, first_row, width, likely_types or {})
+        if arrays is None and likely_types:
+            arrays = self._read_regular(columns, first_row, width, {})
         if arrays is None:
             arrays = self._read_ragged(columns, first_row, width)
-        return self.table(arrays, first_row)
+        return self.table(arrays, first_row + 1)
 
     def _read_regular(
-        self, columns: Mapping[str, int], first_row: int, width: int
+        self,
+        columns: Mapping[str, int],
+        first_row: int,
+        width: int,
+        types: Mapping[str, pa.DataType],
     ) -> dict[str, pa.ChunkedArray] | None:
         quoted = b'"' in self._data
         # Arrow takes a quotation mark after a space for text, and skips lines, not records.
-        if quoted and f'{self.delimiter} "'.encode() in self._data:
+        if quoted and (f'{self.delimiter} "'.encode() in self._data or self._data.count(b'"') % 2):
             return None
         if any("\n" in cell for row in self.preview[:first_row] for cell in row):
             return None
-        wanted = {str(position): _TEXT for position in columns.values()}
+        wanted = {str(position): types.get(name, _TEXT) for name, position in columns.items()}
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(self._data),
@@ -85,11 +97,11 @@ class CsvSheet(Sheet):
                 arrow_csv.ParseOptions(
                     delimiter=self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False
                 ),
-                arrow_csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
+                arrow_csv.ConvertOptions(
+                    column_types=wanted, include_columns=list(wanted), null_values=[""]
+                ),
             )
         except pa.ArrowInvalid:
-            return None
-        if quoted and self._data.count(b'"') % 2:
             return None
         return {name: table[str(position)] for name, position in columns.items()}
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
 
 from railcore.model.clock import format_clocks, parse_clock
 
 _CLOCK_COLUMNS = {"arrival", "departure"}
-_DTYPES = {"text": "str", "clock": "str", "integer": "int64", "number": "float64", "flag": "bool"}
+_ARROW_TYPES = {"text": "string", "clock": "string", "integer": "int64", "number": "float64"}
 # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. Text that
 # starts with its own apostrophes gets one more, so that reading can always take one away.
 _FORMULA = r"'*\s*[=+\-@]|'*[\t\r]"
@@ -20,7 +21,7 @@ _ROWS_AT_ONCE = 500_000
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
-    by_kind = {"i": "integer", "f": "number", "b": "flag"}
+    by_kind = {"i": "integer", "f": "number"}
     return {
         name: "clock" if name in _CLOCK_COLUMNS else by_kind.get(table[name].dtype.kind, "text")
         for name in table.columns
@@ -57,13 +58,13 @@ def _cells(column: "pd.Series[Any]", kind: str) -> pa.Array:
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    table = pd.read_csv(
+    table: pd.DataFrame = arrow_csv.read_csv(
         path,
-        dtype={name: _DTYPES[kind] for name, kind in types.items()},
-        keep_default_na=False,
-        na_values={name: [""] for name, kind in types.items() if kind == "number"},
-        float_precision="round_trip",
-    )
+        parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
+        convert_options=arrow_csv.ConvertOptions(
+            column_types={name: _ARROW_TYPES[kind] for name, kind in types.items()}
+        ),
+    ).to_pandas()
     for name, kind in types.items():
         if kind == "text":
             table[name] = table[name].str.replace(f"^'({_FORMULA})", r"\1", regex=True)

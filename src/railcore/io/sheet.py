@@ -20,14 +20,23 @@ class Sheet(ABC):
     delimiter: str | None = None  # of a text file
 
     @abstractmethod
-    def read(self, columns: Mapping[str, int], first_row: int, width: int) -> Table:
-        """The columns at the given positions, under new names, from `first_row` (0-based) on."""
+    def read(
+        self,
+        columns: Mapping[str, int],
+        first_row: int,
+        width: int,
+        likely_types: Mapping[str, pa.DataType] | None = None,
+    ) -> Table:
+        """The columns at the given positions, under new names, from `first_row` (0-based) on.
 
-    def table(self, arrays: Mapping[str, pa.ChunkedArray], first_row: int) -> Table:
+        A column comes in its likely type if that is quicker and every value fits it.
+        """
+
+    def table(self, arrays: Mapping[str, pa.ChunkedArray], first_number: int) -> Table:
         count = len(next(iter(arrays.values())))
         if count > limits.ROWS:
             raise self.too_many_rows()
-        return Table(self.name, arrays, range(first_row + 1, first_row + 1 + count))
+        return Table(self.name, arrays, range(first_number, first_number + count))
 
     def too_many_rows(self) -> InputError:
         return InputError(

@@ -2,18 +2,18 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from railcore.model.clock import format_clock
 from railcore.model.columns import Flags, Indices, Ints, Texts
-from railcore.model.errors import InputError, quote
+from railcore.model.errors import InputError, Notice, NoticeKind, quote
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Table:
     name: str
     columns: Mapping[str, pa.ChunkedArray]
     rows: range | Indices  # numbered as a spreadsheet shows them
+    headings: Mapping[str, str] = field(default_factory=dict)  # where the file's own differ
+    _texts: dict[str, tuple[Ints, Texts]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -33,7 +35,9 @@ class Table:
         if column not in self.columns:
             blank = np.array([""], dtype=object)
             return TextColumn(self, column, np.zeros(len(self), dtype=np.int32), blank)
-        return TextColumn(self, column, *_distinct_texts(self.columns[column]))
+        if column not in self._texts:
+            self._texts[column] = _distinct_texts(self.columns[column])
+        return TextColumn(self, self.headings.get(column, column), *self._texts[column])
 
     def take(self, chosen: Flags | Indices) -> "Table":
         if chosen.dtype == bool and chosen.all():
@@ -42,7 +46,7 @@ class Table:
         columns = {name: values.take(positions) for name, values in self.columns.items()}
         rows = self.rows
         numbers = positions + rows.start if isinstance(rows, range) else rows[positions]
-        return Table(self.name, columns, numbers)
+        return Table(self.name, columns, numbers, self.headings)
 
     def error(self, position: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
@@ -60,6 +64,15 @@ class TextColumn:
     def values(self) -> Texts:
         return self.texts[self.codes]
 
+    def present(self) -> list[str]:
+        """The texts that some row holds. Rows left out may have left others behind."""
+        seen = np.zeros(len(self.texts), dtype=bool)
+        seen[self.codes] = True
+        return list(self.texts[seen])
+
+    def row_of(self, text: str) -> int:
+        return int(self.table.rows[int(self.where(text.__eq__).argmax())])
+
     def where(self, holds: Callable[[str], object]) -> Flags:
         marks = np.array([bool(holds(text)) for text in self.texts], dtype=bool)
         return marks[self.codes] if marks.any() else np.zeros(len(self.codes), dtype=bool)
@@ -73,7 +86,9 @@ class TextColumn:
         positions: Ints = found.astype(np.int32)[self.codes]
         return positions
 
-    def parse(self, convert: Callable[[str], Any], dtype: type, blank: Any = None) -> NDArray[Any]:
+    def parse(
+        self, convert: Callable[[str], Any], dtype: DTypeLike, blank: Any = None
+    ) -> NDArray[Any]:
         """Converts every value. `convert` raises ValueError with a remedy for what it rejects."""
         parsed: NDArray[Any] = np.zeros(len(self.texts), dtype=dtype)
         remedies = {}
@@ -94,7 +109,19 @@ class TextColumn:
         return self.table.error(position, f"{self.name} is {shown}: {remedy}.")
 
 
+def note_rows(
+    notices: list[Notice], kind: NoticeKind, table: Table, rows: Flags, what: str
+) -> None:
+    """Counts the marked rows in a notice, if there are any."""
+    if count := int(rows.sum()):
+        first = table.rows[int(rows.argmax())]
+        message = f"{what} (row {first}{f' and {count - 1:,} more' if count > 1 else ''})."
+        notices.append(Notice(kind, table.name, message, count))
+
+
 def _distinct_texts(values: pa.ChunkedArray) -> tuple[Ints, Texts]:
+    if not len(values):
+        return np.zeros(0, dtype=np.int32), np.zeros(0, dtype=object)
     if not pa.types.is_dictionary(values.type):
         values = pc.dictionary_encode(values)
     encoded = values.unify_dictionaries().combine_chunks()

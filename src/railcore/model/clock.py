@@ -1,6 +1,8 @@
 """Clock times and durations, as whole seconds."""
 
+import datetime
 import re
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ _TWO_DIGITS = np.array([f"{number:02d}" for number in range(60)], dtype=object)
 _CLOCK = re.compile(
     r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE
 )
+_DASH = re.compile(r"\s*(?:[-\N{EN DASH}\N{EM DASH}~\N{WAVE DASH}\N{FULLWIDTH TILDE}]|\bto\b)\s*")
 _DURATION = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(s|secs?|m|mins?|h|hours?)?", re.IGNORECASE)
 
 
@@ -28,6 +31,30 @@ def parse_clock(text: str) -> int:
         if minutes < 60 and seconds < 60 and hours * 3600 < LATEST_TIME:
             return hours * 3600 + minutes * 60 + seconds
     raise ValueError("write a clock time such as 07:30 or 25:10:00")
+
+
+def parse_date(text: str) -> datetime.date:
+    if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
+        try:
+            return datetime.date.fromisoformat(text)
+        except ValueError:
+            pass
+    raise ValueError("write a date as year, month and day, such as 2026-03-31")
+
+
+def parse_window(text: str) -> tuple[int, int]:
+    """Start and end from `07:00-09:30`, `7-8`, or `23:00-01:00` across midnight."""
+    bounds = _DASH.split(text.strip())
+    if len(bounds) == 2:
+        start, end = (parse_clock(f"{b}:00" if b.isdecimal() else b) for b in bounds)
+        if end >= start or ends_next_day(start, end):
+            return start, end + DAY * (end < start)
+    raise ValueError("write a window that ends after it starts, such as 07:00-09:30")
+
+
+def ends_next_day(start: Any, end: Any) -> Any:
+    """Whether an end before its start means the next day, and is not just a slip."""
+    return (end < start) & (start < end + DAY) & ((end + DAY - start <= DAY // 2) | (end == 0))
 
 
 def parse_duration(text: str) -> float:

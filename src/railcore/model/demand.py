@@ -47,10 +47,12 @@ class Demand:
         return float(np.sum(self.rows.passengers))
 
     def to_frame(self) -> pd.DataFrame:
-        """The tidy table, with times in seconds of the service day."""
+        """The tidy table, with times as spans since the start of the service day."""
         return self.rows.to_frame().assign(
             origin=self.places.label[self.rows.origin],
             destination=self.places.label[self.rows.destination],
+            start=self.rows.start.astype("timedelta64[s]"),
+            end=self.rows.end.astype("timedelta64[s]"),
         )
 
     def __repr__(self) -> str:

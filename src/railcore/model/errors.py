@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from pathlib import PurePath
 from typing import Literal
 
+NoticeKind = Literal["read", "assumed", "repaired", "dropped", "unmatched"]
+
 
 class InputError(ValueError):
     """A file or setting cannot be used. The message names the place and the remedy."""
@@ -15,14 +17,14 @@ class InputError(ValueError):
 class Notice:
     """Something that was assumed, repaired, dropped or not matched, and how often."""
 
-    kind: Literal["read", "assumed", "repaired", "dropped", "unmatched"]
+    kind: NoticeKind
     source: str
     message: str
     count: float = 1
 
     def __post_init__(self) -> None:
         # The file's name is enough, and keeps results the same wherever the inputs lie.
-        object.__setattr__(self, "source", PurePath(self.source).name)
+        object.__setattr__(self, "source", PurePath(self.source).name or "demand")
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

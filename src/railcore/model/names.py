@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from railcore.model.columns import Columns, Ints, Texts
-from railcore.model.errors import listing, suggestion
+from railcore.model.errors import listing, quote, suggestion
 
 UNKNOWN = -1
 NO_TRAINS = -2  # in the feed, but no train of the chosen day and routes calls there
@@ -72,6 +72,11 @@ class StationFinder:
     def find_all(self, texts: Texts) -> Ints:
         return np.array([self.find(text) for text in texts], dtype=np.int32)
 
+    def label(self, text: str) -> str:
+        """The station's id, or the text itself if it names no station with trains."""
+        station = self.find(text)
+        return str(self._ids[station]) if station >= 0 else text
+
     def knows(self, text: str) -> bool:
         return fold(text) in self._by_folded
 
@@ -83,4 +88,7 @@ class StationFinder:
         return f"{self.nearest(text)} Correct it, or map it to a station in an alias file.".lstrip()
 
     def nearest(self, text: str) -> str:
-        return suggestion(text, self._labels.text[self._labels.station >= 0])
+        known = self._labels.text[self._labels.station >= 0]
+        if text.isdecimal() and (padded := [k for k in known if k.lstrip("0") == text]):
+            return f" Did you mean {quote(padded[0])}? A spreadsheet may have dropped its zeros."
+        return suggestion(text, known)

@@ -36,8 +36,11 @@ class RollingStock:
         object.__setattr__(self, "routes", dict(self.routes))
 
 
-def route_capacities(stock: RollingStock, routes: Routes) -> tuple[Floats, list[Notice]]:
+def route_capacities(
+    given: float | RollingStock | None, routes: Routes
+) -> tuple[Floats, list[Notice]]:
     """Each route's train capacity, and what had to be assumed."""
+    stock = given if isinstance(given, RollingStock) else RollingStock(given)
     capacities = np.full(len(routes), stock.capacity or np.nan)
     notices = []
     for key, own in stock.routes.items():

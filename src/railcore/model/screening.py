@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from railcore.model.clock import format_clock
 from railcore.model.columns import Flags, Floats, Texts
 from railcore.model.demand import Demand, Rows
-from railcore.model.errors import InputError, amount, quote
+from railcore.model.errors import InputError, Notice, amount, quote
 from railcore.model.names import UNKNOWN
 from railcore.model.settings import ClockTime, Settings
 from railcore.model.timetable import Stations, Timetable, call_stations, station_finder
@@ -102,6 +102,18 @@ def _within(rows: Rows, start: int | None, end: int | None) -> Rows:
     tap_inside = (cut_start == rows.start) & (rows.start != end)
     share = np.where(length > 0, (cut_end - cut_start) / np.maximum(length, 1), tap_inside)
     return replace(rows, start=cut_start, end=cut_end, passengers=rows.passengers * share)
+
+
+def early_arrival_notices(rows: Rows, timetable: Timetable, source: str) -> list[Notice]:
+    """Hours of waiting for the first train usually mean counts that belong to the night before."""
+    early = rows.end <= timetable.calls.departure.min() - 3600
+    if not early.any():
+        return []
+    message = (
+        "Passengers come over an hour before the day's first train, and wait unless a train of the "
+        'day before takes them. If they belong to the end of the day, set day_starts = "03:00".'
+    )
+    return [Notice("assumed", source, message, float(rows.passengers[early].sum()))]
 
 
 def nobody_served(timetable: Timetable, demand: Demand, unserved: pd.DataFrame) -> InputError:

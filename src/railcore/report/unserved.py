@@ -15,8 +15,9 @@ _MEANING = {
 }
 
 
-def unserved_section(unserved: pd.DataFrame, passengers: float) -> Section:
-    title = "Unserved passengers"
+def unserved_section(
+    unserved: pd.DataFrame, passengers: float, title: str = "Unserved passengers"
+) -> Section:
     if unserved.empty:
         return Section(title, "There are none.")
     totals = unserved.groupby("reason")["passengers"].sum().sort_values(ascending=False)

@@ -7,8 +7,9 @@ from railcore.io.files import PathLike
 from railcore.io.result_folder import read_result as read_folder
 from railcore.model.errors import InputError, quote
 from railcore.report.result import Result
+from railcore.workflow.check import CheckResult
 
-_BY_COMMAND: dict[str, type[Result]] = {"assign": AssignmentResult}
+_BY_COMMAND: dict[str, type[Result]] = {"assign": AssignmentResult, "check": CheckResult}
 
 
 def read_result(folder: PathLike) -> Result:

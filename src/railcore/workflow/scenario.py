@@ -8,13 +8,14 @@ from typing import Any
 from railcore.assignment.assign import assign
 from railcore.assignment.result import AssignmentResult
 from railcore.examples.files import write_example
-from railcore.io.demand.read import read_demand
+from railcore.io.demand.read import DemandReader
 from railcore.io.files import PathLike
 from railcore.io.gtfs.read import read_gtfs
 from railcore.model.demand import Demand
 from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.timetable import Timetable
+from railcore.workflow.check import CheckResult, check
 from railcore.workflow.scenario_file import ScenarioFile, read_scenario_file
 
 
@@ -26,6 +27,17 @@ class Scenario:
     demand: Demand | None
     rolling_stock: RollingStock
     _file: ScenarioFile = field(repr=False)
+
+    def check(self) -> CheckResult:
+        """Run `railcore.check` on the scenario."""
+        period = self._file.demand
+        return check(
+            self.timetable,
+            self.demand,
+            capacity=self.rolling_stock,
+            start=period.start,
+            end=period.end,
+        )
 
     def assign(self, **options: Any) -> AssignmentResult:
         """Run `railcore.assign` with the scenario's settings, or with `options` in their place."""
@@ -71,14 +83,17 @@ def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, 
     return replace(scenario, timetable=renamed(scenario.timetable), demand=renamed(scenario.demand))
 
 
-def _load(file: ScenarioFile) -> Scenario:
+def read_timetable(file: ScenarioFile) -> Timetable:
     feed = file.timetable
     if feed.gtfs is None:
         raise InputError(
             "No timetable is given. Use --gtfs, --example, or gtfs under [timetable] in a scenario."
         )
-    timetable = read_gtfs(feed.gtfs, feed.date, routes=feed.routes, aliases=feed.aliases)
-    demand = None
-    if file.demand.file is not None:
-        demand = replace(read_demand(file.demand.file, timetable), synthetic=file.demand.synthetic)
+    return read_gtfs(feed.gtfs, feed.date, routes=feed.routes, aliases=feed.aliases)
+
+
+def _load(file: ScenarioFile) -> Scenario:
+    timetable, section, demand = read_timetable(file), file.demand, None
+    if section.file is not None:
+        demand = DemandReader(timetable, section).read(section.file, (section.start, section.end))
     return Scenario(timetable, demand, file.rolling_stock.stock(), file)

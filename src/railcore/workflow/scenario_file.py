@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from railcore.assignment.settings import AssignSettings
+from railcore.io.demand.settings import DemandSettings
 from railcore.io.encoding import to_utf8
 from railcore.io.files import read_bytes
 from railcore.model.errors import InputError
@@ -33,9 +34,8 @@ class TimetableSection(Settings):
     aliases: Path | None = None
 
 
-class DemandSection(Period):
+class DemandSection(DemandSettings, Period):
     file: Path | None = None
-    synthetic: bool = False
 
 
 class TrainSection(Settings):

@@ -1,25 +1,16 @@
 """Which services run on which days: calendar.txt and calendar_dates.txt."""
 
 import datetime
-import re
 
 import numpy as np
 import pandas as pd
 
 from railcore.io.gtfs.feed import Feed, one_of
+from railcore.model.clock import parse_date
 from railcore.model.columns import Flags, Floats, Longs, sum_by
 from railcore.model.errors import InputError
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-
-
-def parse_date(text: str) -> datetime.date:
-    if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
-        try:
-            return datetime.date.fromisoformat(text)
-        except ValueError:
-            pass
-    raise ValueError("write a date as year, month and day, such as 2026-03-31")
 
 
 def _day(text: str) -> int:

@@ -5,7 +5,6 @@ import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,9 @@ import pyarrow as pa
 from railcore.io.csv_sheet import CsvSheet
 from railcore.io.encoding import to_utf8
 from railcore.io.files import PathLike, is_litter, read_bytes, read_member, reading
-from railcore.io.table import Table
+from railcore.io.table import Table, note_rows
 from railcore.model.columns import Flags
-from railcore.model.errors import InputError, Notice, listing
+from railcore.model.errors import InputError, Notice, NoticeKind, listing
 
 _Files = dict[PurePosixPath, Callable[[], bytes]]
 
@@ -83,14 +82,8 @@ class Feed:
         name = f"{self.path}/{file}"
         return CsvSheet(name, to_utf8(self._files[file](), name, self.notices))
 
-    def note(
-        self, kind: Literal["assumed", "repaired", "dropped"], table: Table, rows: Flags, what: str
-    ) -> None:
-        """Counts the marked rows in a notice, if there are any."""
-        if count := int(rows.sum()):
-            first = table.rows[int(rows.argmax())]
-            message = f"{what} (row {first}{f' and {count - 1:,} more' if count > 1 else ''})."
-            self.notices.append(Notice(kind, table.name, message, count))
+    def note(self, kind: NoticeKind, table: Table, rows: Flags, what: str) -> None:
+        note_rows(self.notices, kind, table, rows, what)
 
     def drop(self, table: Table, rows: Flags, what: str) -> Table:
         self.note("dropped", table, rows, what)

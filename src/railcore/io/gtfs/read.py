@@ -8,14 +8,14 @@ import numpy as np
 
 from railcore.io.aliases import Aliases, read_aliases
 from railcore.io.files import PathLike
-from railcore.io.gtfs.calendar import Calendar, busiest_weekday, parse_date
+from railcore.io.gtfs.calendar import Calendar, busiest_weekday
 from railcore.io.gtfs.feed import Feed
 from railcore.io.gtfs.frequencies import Frequencies, Runs
 from railcore.io.gtfs.routes import read_routes, read_trips
 from railcore.io.gtfs.stop_times import read_calls
 from railcore.io.gtfs.stops import FeedStops
 from railcore.io.gtfs.transfers import TransferReader
-from railcore.model.clock import DAY
+from railcore.model.clock import DAY, parse_date
 from railcore.model.columns import Flags, Floats, Ints, sum_by
 from railcore.model.errors import InputError, Notice, quote
 from railcore.model.timetable import Calls, Timetable, Trips
@@ -68,7 +68,8 @@ def read_gtfs(
 
     called = _marked(len(feed_stops.id), runs.calls.stop, night_calls.stop)
     used = _marked(len(all_routes), runs.trips.route, night_trips.route)
-    stations, stops, labels = feed_stops.stations(called, read_aliases(aliases, feed.notices))
+    alias_map = read_aliases(aliases, feed.notices, {*feed_stops.id, *feed_stops.name}.__contains__)
+    stations, stops, labels = feed_stops.stations(called, alias_map)
 
     def renumbered(trips: Trips, calls: Calls) -> tuple[Trips, Calls]:
         route, stop = (np.cumsum(marks, dtype=np.int32) - 1 for marks in (used, called))

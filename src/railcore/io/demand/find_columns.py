@@ -1,0 +1,108 @@
+"""Finding the columns of counts, times and dates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from railcore.io.demand.headings import Heading
+from railcore.io.demand.layout import ENDS, LIKE_A_CLOCK, LIKE_A_DATE, LIKE_A_NUMBER, Layout
+from railcore.io.demand.settings import DemandSettings, SettingNeededError, toml_table
+from railcore.model.errors import InputError, listing
+from railcore.model.names import fold
+
+_ROLES = {"passengers": "counts", "start": "times", "end": "end times", "date": "dates"}
+
+
+def add_other_columns(layout: Layout, settings: DemandSettings, sheet: str) -> None:
+    """Counts, times and dates. A column that might be one of them is never passed over quietly."""
+    given = settings.columns.model_dump(exclude_none=True, exclude=set(ENDS))
+    for role, column in given.items():
+        layout.columns["start" if role == "time" else role] = layout.position(column, sheet)
+    finder = _ColumnFinder(layout, sheet)
+    if not layout.matrix and not settings.taps:
+        finder.choose("passengers", lambda h: fold(h.text) == "passengers", lambda h: h.is_count)
+    if settings.window is None:
+        finder.add_times(find_end=not settings.taps)
+    finder.choose("date", lambda h: h.is_date, holding=LIKE_A_DATE.fullmatch)
+    if not layout.matrix and not settings.taps and "passengers" not in layout.columns:
+        finder.require_taps()
+    if settings.window is None and "start" not in layout.columns:
+        finder.require_no_times()
+    if len(set(layout.columns.values())) < len(layout.columns):
+        raise InputError(f"{sheet}: one column is given two roles. Check `columns` under [demand].")
+    layout.matrix = [at for at in layout.matrix if at not in layout.columns.values()]
+
+
+@dataclass(frozen=True)
+class _ColumnFinder:
+    layout: Layout
+    sheet: str
+
+    def choose(
+        self,
+        role: str,
+        *tests: Callable[[Heading], bool],
+        holding: Callable[[str], object] | None = None,
+    ) -> None:
+        """Gives the role to the one free column that passes the first test that any passes."""
+        layout = self.layout
+        taken = {*layout.columns.values(), *layout.matrix}
+        free = [at for at in range(len(layout.headings)) if at not in taken]
+        free = [at for at in free if holding is None or layout.mostly(at, holding)]
+        for test in () if role in layout.columns else tests:
+            fitting = [at for at in free if test(Heading.of(layout.headings[at]))]
+            if len(fitting) > 1:
+                names = listing(layout.headings[at] for at in fitting)
+                raise self._needs(
+                    role, fitting[0], f"each of {names} could hold the {_ROLES[role]}"
+                )
+            if fitting:
+                layout.columns[role] = fitting[0]
+                return
+
+    def add_times(self, find_end: bool) -> None:
+        self.choose(
+            "start",
+            lambda h: h.at_start and (h.is_time or h.is_bare_bound),
+            lambda h: h.is_time and h.at_entry,
+            lambda h: h.is_time and not h.at_end and not h.at_exit,
+        )
+        self.choose(
+            "start", lambda h: h.at_entry, lambda h: h.is_date, holding=LIKE_A_CLOCK.fullmatch
+        )
+        self.choose("start", lambda h: h.is_time and h.at_exit)
+        if find_end:
+            self.choose("end", lambda h: h.at_end and (h.is_time or h.is_bare_bound))
+
+    def require_taps(self) -> None:
+        layout = self.layout
+        numeric = [
+            at
+            for at in layout.unused()
+            if layout.mostly(at, LIKE_A_NUMBER.fullmatch)
+            and layout.headings[at]
+            and not Heading.of(layout.headings[at]).is_identifying
+        ]
+        stamped = "start" in layout.columns and layout.mostly(
+            layout.columns["start"], LIKE_A_CLOCK.fullmatch
+        )
+        if numeric or "end" in layout.columns or not stamped:
+            raise self._needs(
+                "passengers",
+                numeric[0] if numeric else None,
+                f"there is no column 'passengers' among {listing(layout.headings, 8)}. Add it or "
+                "name it, or set taps = true if each row is one passenger",
+            )
+
+    def require_no_times(self) -> None:
+        layout = self.layout
+        clocks = [at for at in layout.unused() if layout.mostly(at, LIKE_A_CLOCK.fullmatch)]
+        if clocks or "end" in layout.columns:
+            problem = f"there is no column 'start' or 'time' among {listing(layout.headings, 8)}"
+            raise self._needs("start", clocks[0] if clocks else None, problem)
+
+    def _needs(self, role: str, position: int | None, problem: str) -> SettingNeededError:
+        label = "its heading" if position is None else self.layout.label(position)
+        return SettingNeededError(
+            f"{self.sheet}, row {max(self.layout.first_row, 1)}: {problem}.",
+            f"columns = {toml_table([(role, label)])}",
+        )

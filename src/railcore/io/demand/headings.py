@@ -1,0 +1,116 @@
+"""What a column's heading says about its contents."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_ORIGIN = _words(
+    "origin origins orig o entry ent enter source board boarding tapin in on departure"
+)
+_ORIGIN |= _words("depart origine origen origem von quelle herkunft")
+_DESTINATION = _words("destination destinations dest d exit ext target alight alighting tapout out")
+_DESTINATION |= _words("off arrival arrivee destino destinazione nach ziel")
+# These may bound a journey or a span of time.
+_FIRST, _LAST = _words("start begin from debut inicio"), _words("end to until bis fin")
+_TIME = _words(
+    "time times hour hours hr timestamp datetime ts period window interval band timeband"
+)
+_TIME |= _words("slot heure hora stunde zeit uhrzeit periode periodo")
+_NOT_A_CLOCK = _words("travel journey duration wait waiting average avg mean zone")
+_DATE = _words("date day datum fecha jour")
+_COUNT = _words(
+    "passengers pax riders ridership trips journeys count counts volume flow demand taps"
+)
+_COUNT |= _words(
+    "people persons travellers travelers voyageurs pasajeros passageiros fahrgaste anzahl"
+)
+_BARE_COUNT = _words("num number n total value of passenger qty quantity")
+_IDENTIFYING = _words("id card ticket fare price cost line route gate device train index unnamed")
+_IDENTIFYING |= _words("code type class level distance km minutes duration")
+_KIND_OF_DAY = ("daytype", "typeofday", "dayofweek", "weekday", "dow", "servicetype")
+
+_EAST_ASIAN = {
+    "time": "时间 時間 時刻 时刻 时段 時段 小时 시간 시각",
+    "date": "日期 日付 날짜 일자",
+    "passengers": "人数 人數 客流 人員 人次 乗客 乘客 인원 승객",
+    "origin": "発駅 出発 乗車 入場 起点 起點 出发 进站 進站 출발 승차",
+    "destination": "着駅 到着 降車 出場 终点 終點 目的 到达 出站 도착 하차",
+    "start": "開始 开始 시작",
+    "end": "終了 结束 結束 종료",
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    words: tuple[str, ...]
+
+    @classmethod
+    def of(cls, text: str) -> "Heading":
+        plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+        words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+        words += [
+            word for word, signs in _EAST_ASIAN.items() if any(s in text for s in signs.split())
+        ]
+        return cls(text, tuple(words))
+
+    def _has(self, words: frozenset[str]) -> bool:
+        return not words.isdisjoint(self.words)
+
+    @property
+    def is_count(self) -> bool:
+        return self._has(_COUNT) or (bool(self.words) and _BARE_COUNT.issuperset(self.words))
+
+    @property
+    def is_time(self) -> bool:
+        return self._has(_TIME) and not self.is_count and not self._has(_NOT_A_CLOCK)
+
+    @property
+    def is_date(self) -> bool:
+        return self._has(_DATE) and not self.is_count and not self.is_kind_of_day
+
+    @property
+    def is_kind_of_day(self) -> bool:
+        return "".join(self.words) in _KIND_OF_DAY
+
+    @property
+    def is_month(self) -> bool:
+        return "month" in self.words and not self.is_count
+
+    @property
+    def is_identifying(self) -> bool:
+        return self._has(_IDENTIFYING)
+
+    @property
+    def at_entry(self) -> bool:
+        return self._has(_ORIGIN) and not self._has(_DESTINATION)
+
+    @property
+    def at_exit(self) -> bool:
+        return self._has(_DESTINATION) and not self._has(_ORIGIN)
+
+    @property
+    def at_start(self) -> bool:
+        return self._has(_FIRST) and not self._has(_LAST)
+
+    @property
+    def at_end(self) -> bool:
+        return self._has(_LAST) and not self._has(_FIRST)
+
+    @property
+    def is_bare_bound(self) -> bool:
+        return bool(self.words) and (_FIRST | _LAST).issuperset(self.words)
+
+    @property
+    def is_east_asian(self) -> bool:
+        return any(sign in self.text for signs in _EAST_ASIAN.values() for sign in signs.split())
+
+    def may_name(self, role: str) -> bool:
+        """Whether the column could hold the "origin" or the "destination"."""
+        sided = self.at_entry or self.at_start if role == "origin" else self.at_exit or self.at_end
+        return sided and not (self.is_count or self._has(_TIME) or self.is_date)

@@ -1,0 +1,199 @@
+"""The rows of a demand sheet that hold counts: one for each origin, destination and time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from railcore.io.demand.headings import Heading
+from railcore.io.demand.layout import ENDS, Layout
+from railcore.io.demand.settings import DemandSettings, SettingNeededError, toml_table
+from railcore.io.demand.times import likely_type
+from railcore.io.encoding import Recogniser
+from railcore.io.sheet import Sheet
+from railcore.io.table import Table, note_rows
+from railcore.model.columns import Texts
+from railcore.model.errors import InputError, Notice, listing, quote
+from railcore.model.names import fold
+
+_TOTAL = re.compile(
+    r"(.+ )?(grand ?|sub-? ?)?totals?( .+)?:?"
+    r"|(sum|summe|gesamt|insgesamt|totale|all|all stations):?"
+    r"|entries|exits|合計|合计|総計|总计|小計|小计|計|합계",
+    re.IGNORECASE,
+)
+_EMPTY_CELLS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X", "\N{MULTIPLICATION SIGN}", ".")
+
+
+class RowReader:
+    def __init__(
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        settings: DemandSettings,
+        knows: Recogniser,
+        notices: list[Notice],
+    ) -> None:
+        self._sheet, self._layout, self._settings = sheet, layout, settings
+        self._knows, self._notices = knows, notices
+        self._wanted = {
+            layout.position(column, sheet.name): values for column, values in settings.where.items()
+        }
+        # Adding weekdays to weekends, or one month to another, is never what a planner means.
+        self._single = [
+            at
+            for at in layout.unused()
+            for heading in [Heading.of(layout.headings[at])]
+            if at not in self._wanted and (heading.is_kind_of_day or heading.is_month)
+        ]
+
+    def read(self) -> Table:
+        """Columns are named by their roles."""
+        layout = self._layout
+        others = {f"#{at}": at for at in (*self._wanted, *self._single, *layout.matrix)}
+        table = self._sheet.read(
+            layout.columns | others, layout.first_row, len(layout.headings), self._likely_types()
+        )
+        names = {name: layout.name(at) for name, at in (layout.columns | others).items()}
+        table = self._chosen(self._without_trimmings(replace(table, headings=names)))
+        if unused := [at for at in layout.unused() if at not in self._wanted]:
+            message = (
+                f"Columns not used: {listing(map(layout.name, unused), 8)}. Rows that differ only "
+                "there are added up, unless `where` picks among them."
+            )
+            self._notices.append(Notice("read", table.name, message, len(unused)))
+        return self._melted(table) if layout.matrix else table
+
+    def _likely_types(self) -> dict[str, pa.DataType]:
+        columns = self._layout.columns
+        types: dict[str, pa.DataType | None] = {
+            role: likely_type(self._layout.values(columns[role]))
+            for role in ("start", "end")
+            if role in columns
+        }
+        if (
+            "passengers" in columns
+            and self._sheet.delimiter == ","
+            and self._settings.decimal != ","
+        ):
+            types["passengers"] = pa.float64()
+        return {
+            role: kind for role, kind in types.items() if columns[role] not in self._wanted and kind
+        }
+
+    def _is_total(self, text: str) -> bool:
+        return bool(_TOTAL.fullmatch(text)) and not self._knows(text)
+
+    def _without_trimmings(self, table: Table) -> Table:
+        """Drops what is not counts: empty rows, totals, notes, and headings that come again."""
+        stations = [table[end] for end in ENDS if end in table]
+        odd = [c.where(lambda text: not self._knows(text)) for c in stations]
+        texts = [table[r] for r in ("start", "date") if r in table and _has_words(table.columns[r])]
+        odd += [column.where(_TOTAL.fullmatch) for column in texts]
+        # Nearly all rows join two known stations, and need no closer look.
+        suspects = np.flatnonzero(np.logical_or.reduce(odd))
+        if not len(suspects):
+            return table
+        rows = table.take(suspects)
+        cells = {name: rows[name] for name in rows.columns}
+        filled = np.sum([~column.blank() for column in cells.values()], axis=0)
+        counted = np.zeros(len(rows), dtype=bool)
+        for name in ("passengers", *(f"#{at}" for at in self._layout.matrix)):
+            counted |= ~rows[name].blank()
+        labels = [cells[role] for role in (*ENDS, "start", "date") if role in cells]
+        totals = [rows[end].where(self._is_total) for end in ENDS]
+        totals += [rows[role].where(_TOTAL.fullmatch) for role in ("start", "date")]
+        stationless = ~np.logical_or.reduce([rows[end].where(self._knows) for end in ENDS])
+        heading = fold(self._layout.headings[self._layout.columns["origin"]])
+        kinds = {
+            "Rows of totals": np.logical_or.reduce(totals),
+            "Headings that come again": rows["origin"].where(lambda t: t and fold(t) == heading),
+            "Notes, with no station and no count": (filled == 1) & stationless & ~counted,
+            "Rows with counts but no label, taken for totals": counted
+            & np.logical_and.reduce([column.blank() for column in labels]),
+        }
+        dropped = filled == 0
+        for what, marked in kinds.items():
+            note_rows(self._notices, "dropped", rows, marked & ~dropped, what)
+            dropped |= marked
+        keep = np.ones(len(table), dtype=bool)
+        keep[suspects[dropped]] = False
+        return table.take(keep)
+
+    def _chosen(self, table: Table) -> Table:
+        for at, values in self._wanted.items():
+            column, wanted = table[f"#{at}"], {fold(value) for value in values}
+            if missing := wanted.difference(map(fold, column.present())):
+                raise InputError(
+                    f"{table.name}: no row has {column.name} = {quote(min(missing))}. "
+                    f"Choose from {listing(column.present(), 12)} in `where`."
+                )
+            kept = (
+                column.positions_in(np.array([t for t in column.texts if fold(t) in wanted])) >= 0
+            )
+            what = f"Rows whose {column.name} is not {listing(values)}"
+            note_rows(self._notices, "dropped", table, ~kept, what)
+            table = table.take(kept)
+        for at in self._single if "date" not in table else ():
+            column = table[f"#{at}"]
+            if len(found := sorted(column.present())) > 1:
+                raise SettingNeededError(
+                    f"{table.name} has rows for {column.name} {listing(found, 8)}. Pick one.",
+                    f"where = {toml_table([(str(self._layout.label(at)), found[0])])}",
+                )
+            if Heading.of(self._layout.headings[at]).is_month and self._settings.scale is None:
+                message = (
+                    f"Counts are taken for one day. If they are totals for {listing(found)}, "
+                    'divide them by its days, as in scale = "1/21".'
+                )
+                self._notices.append(Notice("assumed", table.name, message))
+        return table
+
+    def _melted(self, table: Table) -> Table:
+        """A row for each cell of a matrix that is not empty."""
+        layout = self._layout
+        titles = {at: layout.headings[at] for at in layout.matrix}
+        totals = [at for at, title in titles.items() if not title or self._is_total(title)]
+        if totals:
+            message = f"Columns of totals: {listing(map(layout.name, totals))}."
+            self._notices.append(Notice("dropped", table.name, message, len(totals)))
+        across = [at for at in titles if at not in totals]
+        cells = np.column_stack([table[f"#{at}"].values() for at in across])
+        row, column = np.nonzero(~np.isin(cells, _EMPTY_CELLS))
+        long = table.take(row)
+        stations = [long.columns["origin"], _texts(np.array([titles[at] for at in across])[column])]
+        if self._rows_are_destinations(table.name):
+            stations.reverse()
+        columns = {role: long.columns[role] for role in layout.columns}
+        columns |= dict(zip(ENDS, stations, strict=True))
+        columns["passengers"] = _texts(cells[row, column])
+        headings = dict(long.headings) | {"passengers": "a count"}
+        return replace(long, columns=columns, headings=headings)
+
+    def _rows_are_destinations(self, name: str) -> bool:
+        if self._settings.matrix_rows is not None:
+            return self._settings.matrix_rows == "destinations"
+        # A corner such as "from \ to" or "Exit stations" names the rows first.
+        corner = self._layout.heading("origin").words
+        sides = (Heading(word, (word,)) for word in corner)
+        first = next((s for s in sides if any(map(s.may_name, ENDS))), None)
+        reverse = first is not None and first.may_name("destination")
+        message = (
+            f"The matrix has {'destinations' if reverse else 'origins'} down the side. If not, set "
+            f'matrix_rows = "{"origins" if reverse else "destinations"}".'
+        )
+        self._notices.append(Notice("assumed", name, message))
+        return reverse
+
+
+def _has_words(values: pa.ChunkedArray) -> bool:
+    """Cheaply tells whether a column could say "Total"; millions of clock times cannot."""
+    if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
+        texts = (chunk.buffers()[2] for chunk in values.chunks)
+        return any(np.frombuffer(text, np.uint8).max() > ord("@") for text in texts if text)
+    return bool(pa.types.is_dictionary(values.type))
+
+
+def _texts(values: Texts) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.array(values.astype(object), pa.string())])

@@ -1,0 +1,172 @@
+"""From a table's times and dates to windows on the clock of one service day."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcore.io.demand.layout import Layout
+from railcore.io.demand.settings import DemandSettings, SettingNeededError
+from railcore.io.demand.times import NONE, Moments, TimeReader
+from railcore.io.table import Table, note_rows
+from railcore.model.clock import DAY, LATEST_TIME, ends_next_day, format_clock
+from railcore.model.columns import Flags, Floats, Ints
+from railcore.model.errors import InputError, Notice, amount
+from railcore.model.timetable import Timetable
+
+_SMALL_HOURS = 4 * 3600
+_SHORTEST_INTERVAL = 5 * 60
+
+
+@dataclass(frozen=True)
+class Spans:
+    start: Ints
+    end: Ints
+    kept: Flags | None  # None if all rows belong to the day
+
+
+class ServiceDay:
+    def __init__(
+        self, table: Table, settings: DemandSettings, timetable: Timetable, notices: list[Notice]
+    ) -> None:
+        self._table, self._settings = table, settings
+        self._timetable, self._notices = timetable, notices
+        self._reader = TimeReader(settings, timetable.timezone, notices)
+
+    def _assume(self, message: str) -> None:
+        self._notices.append(Notice("assumed", self._table.name, message))
+
+    def spans(self, layout: Layout, counts: Floats, period: tuple[int | None, int | None]) -> Spans:
+        table = self._table
+        first = self._reader.read(table, "start") if "start" in table else self._untimed(period)
+        day = self._reader.read(table, "date").day if "date" in table else None
+        if first.day is not None:
+            day = first.day
+            if (day == NONE).any():
+                raise table["start"].error(int(day.argmin()), "other rows have a date; add it")
+        start, end = first.seconds, self._ends(first, layout, counts)
+        late, kept = self._on_service_day(start, day, counts)
+        if late is not None and late.any():
+            start, end = start + late * np.int32(DAY), end + late * np.int32(DAY)
+        return Spans(start, end, kept)
+
+    def _untimed(self, period: tuple[int | None, int | None]) -> Moments:
+        span = self._settings.window
+        if span is None:
+            calls = self._timetable.calls
+            start = int(calls.departure.min()) if period[0] is None else period[0]
+            end = int(calls.departure[:-1][np.diff(calls.trip) == 0].max())
+            span = start, max(end, start) if period[1] is None else period[1]
+            self._assume(
+                f"It has no times, so passengers come evenly from {format_clock(span[0])} to "
+                f'{format_clock(span[1])}. Set its window, as in window = "07:00-09:00".'
+            )
+        rows = np.ones(len(self._table), dtype=np.int32)
+        return Moments(rows * span[0], rows * span[1])
+
+    def _ends(self, first: Moments, layout: Layout, counts: Floats) -> Ints:
+        if "end" in self._table:
+            return self._given_ends(first)
+        if first.end is not None and (first.end != NONE).all():
+            return first.end
+        interval = self._interval(first, layout, counts)
+        ends = first.seconds + np.int32(interval) if interval else first.seconds
+        return ends if first.end is None else np.where(first.end == NONE, ends, first.end)
+
+    def _given_ends(self, first: Moments) -> Ints:
+        table, last = self._table, self._reader.read(self._table, "end")
+        end = last.seconds.astype(np.int64)
+        if first.day is not None and last.day is not None:
+            end += np.where(last.day == NONE, 0, last.day - first.day).astype(np.int64) * DAY
+        else:
+            wraps = ends_next_day(first.seconds, end)
+            note_rows(self._notices, "assumed", table, wraps, "Windows that end after midnight")
+            end += wraps * DAY
+        if (faulty := (end < first.seconds) | (end > LATEST_TIME)).any():
+            at = int(faulty.argmax())
+            raise table["end"].error(
+                at,
+                f"it must follow the start, {format_clock(first.seconds[at])}, within a few days. "
+                "Times may pass 24:00",
+            )
+        return end.astype(np.int32)
+
+    def _interval(self, first: Moments, layout: Layout, counts: Floats) -> int:
+        """How long a row lasts that gives one time only."""
+        if self._settings.interval is not None:
+            return self._settings.interval
+        if first.in_whole_hours:
+            return 3600
+        if "passengers" not in self._table:
+            return 0
+        heading = layout.heading("start")
+        step = int(np.gcd(np.gcd.reduce(first.seconds), 3600))
+        binned = heading.at_start or "hour" in heading.words or (counts > 1).any()
+        if binned and step >= _SHORTEST_INTERVAL:
+            self._assume(
+                f"Each time starts a window of {step // 60} minutes. If not, set `interval`; "
+                "0 means an instant."
+            )
+            return step
+        self._assume(
+            'Each time is an instant. If it starts a window, set interval = "15min" or so.'
+        )
+        return 0
+
+    def _on_service_day(
+        self, start: Ints, day: Ints | None, counts: Floats
+    ) -> tuple[Flags | None, Flags | None]:
+        """The rows that lie after midnight of their service day, and the rows of the day wanted."""
+        table, day_starts, wanted = self._table, self._settings.day_starts, self._settings.date
+        if day is None:
+            if wanted is not None:
+                raise InputError(
+                    f"{table.name} has no dates to pick {wanted} from. "
+                    "Remove `date` under [demand], or name the column of dates."
+                )
+            return (start < day_starts if day_starts else None), None
+        first, last = int(day.min()), int(day.max())
+        if first == last and (wanted is None or wanted.toordinal() == first):
+            if first != self._timetable.date.toordinal():
+                self._assume(
+                    f"Demand of {_date(first)} rides the timetable of {self._timetable.date}."
+                )
+            return (start < day_starts if day_starts else None), None
+        if day_starts is None and last == first + 1 and _is_one_night(start, day == last):
+            self._assume(f"Times in the small hours of {_date(last)} count as 24:00 and later.")
+            late = day == last
+        else:
+            late = start < (day_starts or 0)
+        service_day = day - late
+        chosen = self._chosen_day(service_day)
+        kept = service_day == chosen
+        if not kept.all():
+            message = (
+                f"Only {_date(chosen)} is used. The {amount(counts[~kept].sum())} passengers of "
+                f"other days, from {_date(first)} to {_date(last)}, are left out."
+            )
+            self._notices.append(Notice("dropped", table.name, message, int((~kept).sum())))
+        return late, kept
+
+    def _chosen_day(self, service_day: Ints) -> int:
+        first, last = int(service_day.min()), int(service_day.max())
+        if self._settings.date is None and first == last:
+            return first
+        wanted = self._settings.date or self._timetable.date
+        if (service_day == wanted.toordinal()).any():
+            return wanted.toordinal()
+        fullest = first + int(np.bincount(service_day - first).argmax())
+        raise SettingNeededError(
+            f"{self._table.name} has days from {_date(first)} to {_date(last)}, and no rows for "
+            f"{wanted}. Pick a day.",
+            f"date = {_date(fullest)}",
+        )
+
+
+def _is_one_night(start: Ints, on_second_day: Flags) -> bool:
+    latest = np.max(start, where=on_second_day, initial=0)
+    return bool(latest < _SMALL_HOURS and latest < np.min(start, where=~on_second_day, initial=DAY))
+
+
+def _date(ordinal: int) -> datetime.date:
+    return datetime.date.fromordinal(max(ordinal, 1))

@@ -1,0 +1,112 @@
+"""Excel and OpenDocument workbooks as sheets."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from railcore.io import limits
+from railcore.io.files import read_member
+from railcore.io.sheet import PREVIEW_ROWS, Sheet
+from railcore.io.table import Table, cell_text
+from railcore.model.clock import DAY
+from railcore.model.errors import InputError, quote
+
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, InputError):
+        raise
+    except BaseException as error:  # the library's panics are not Exceptions
+        raise InputError(
+            f"{name} cannot be read as a workbook ({quote(error)}). "
+            "Save it again without a password, or as CSV."
+        ) from None
+
+
+def workbook_sheets(
+    name: str, data: bytes, archive: zipfile.ZipFile | None = None
+) -> dict[str, Callable[[], Sheet]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    if archive is not None:
+        _check_extent(name, archive)
+    with _opening(name):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if not titles:
+        raise InputError(f"{name} has no worksheet. Save the counts in one.")
+
+    def open_sheet(title: str) -> Sheet:
+        with _opening(name):
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        return _GridSheet(name if len(titles) == 1 else f"{name}, sheet {quote(title)}", rows)
+
+    return {title: partial(open_sheet, title) for title in titles}
+
+
+def _check_extent(name: str, archive: zipfile.ZipFile) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far out could exhaust memory."""
+    for member in archive.infolist():
+        xml = read_member(archive, member, name)
+        if "worksheets/" not in member.filename:
+            continue
+        rows = max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0)
+        letters = set(re.findall(rb' r="([A-Z]{2,3})\d', xml)) | {b"Z"}
+        columns = max(sum((c - 64) * 26**at for at, c in enumerate(text[::-1])) for text in letters)
+        if rows * columns > limits.SHEET_CELLS:
+            raise InputError(
+                f"{name} has a sheet of {rows:,} rows by {columns:,} columns, past the limit of "
+                f"{limits.SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
+            )
+
+
+def _text(cell: Any) -> str:
+    """Times are stored as fractions of a day, so they need rounding to the second."""
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_DAY_ZERO, cell)
+    if isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
+        return (
+            cell.isoformat()
+            if cell.year > 1900
+            else _text(datetime.datetime(*cell.timetuple()[:3]))
+        )
+    if isinstance(cell, datetime.datetime):
+        seconds = round((cell - _DAY_ZERO).total_seconds())
+        since = datetime.timedelta(seconds=seconds)
+        # A time from 24:00 on shows as a date in the first days of 1900.
+        cell = since if 0 <= seconds < 7 * DAY else _DAY_ZERO + since
+    text = cell_text(cell)
+    # A number such as 1.234 gets a fourth decimal, so that it cannot pass for a thousand.
+    return f"{text}0" if isinstance(cell, float) and re.fullmatch(r"\d+\.\d{3}", text) else text
+
+
+class _GridSheet(Sheet):
+    def __init__(self, name: str, rows: list[list[Any]]) -> None:
+        self.name = name
+        self._rows = rows
+        self.preview = [[_text(cell).strip() for cell in row] for row in rows[:PREVIEW_ROWS]]
+
+    def read(
+        self,
+        columns: Mapping[str, int],
+        first_row: int,
+        width: int,
+        likely_types: Mapping[str, pa.DataType] | None = None,
+    ) -> Table:
+        rows = self._rows[first_row:]
+        arrays = {
+            name: pa.chunked_array([[_text(row[at]) for row in rows]], pa.string())
+            for name, at in columns.items()
+        }
+        return self.table(arrays, first_row + 1)

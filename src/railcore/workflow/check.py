@@ -1,0 +1,124 @@
+"""What was read, what was assumed, and what does not match, before anything is solved."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.clock import format_clock
+from railcore.model.demand import Demand
+from railcore.model.errors import Notice, amount, listing
+from railcore.model.rolling_stock import RollingStock, route_capacities
+from railcore.model.screening import Period, Reason, early_arrival_notices, screen
+from railcore.model.timetable import Timetable, call_stations
+from railcore.report.page import Page, Section, Tile
+from railcore.report.result import Result, notice_table, provenance
+from railcore.report.unserved import unserved_section
+
+
+class CheckResult(Result):
+    """Counts of what was read, and the notices. Get one from `check`."""
+
+    @property
+    def routes(self) -> pd.DataFrame:
+        """Each route's trips, stations and hours of service, in seconds."""
+        return self._tables["routes"]
+
+    def _page(self) -> Page:
+        summary, routes = self.summary, self.routes
+        tiles = [Tile(f"{summary[key]:,}", key.title()) for key in ("stations", "trips", "calls")]
+        columns = {
+            "Route": routes["route_name"],
+            "Id": routes["route_id"],
+            ">Trips": routes["trips"].map(amount),
+            ">Stations": routes["stations"],
+            ">First train": routes["departure"].map(format_clock),
+            ">Last arrival": routes["arrival"].map(format_clock),
+        }
+        sections = [Section("Routes", tables=[pd.DataFrame(columns)])]
+        if "passengers" in summary:
+            unmatched = summary["unmatched_passengers"]
+            tiles.append(Tile(amount(summary["passengers"]), "Passengers"))
+            tiles.append(Tile(amount(unmatched), "At unknown stations", warning=unmatched > 0))
+            title = "Passengers whom no train can take, whatever its times"
+            sections.append(
+                unserved_section(self._tables["unserved"], summary["passengers"], title)
+            )
+        return Page("What railcore read", summary, self.notices, tiles, sections)
+
+    def __repr__(self) -> str:
+        counts = "{stations:,} stations, {trips:,} trips, {calls:,} calls".format_map(self.summary)
+        return f"<CheckResult: {counts}, {len(self.notices):,} notices>"
+
+
+def check(
+    timetable: Timetable,
+    demand: Demand | None = None,
+    *,
+    capacity: float | RollingStock | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+) -> CheckResult:
+    """Count what a timetable and its demand hold, and gather all notices about them.
+
+    The options are those of `assign`.
+    """
+    period = Period.checked({"start": start, "end": end})
+    summary: dict[str, Any] = {
+        "stations": len(np.unique(call_stations(timetable))),
+        "routes": len(np.unique(timetable.trips.route)),
+        "trips": len(timetable.trips),
+        "calls": len(timetable.calls),
+    }
+    tables = {"routes": _route_table(timetable)}
+    notices = list(timetable.notices)
+    if demand is not None:
+        rows, ledger = screen(demand, timetable, period)
+        tables["unserved"] = unserved = ledger.table(timetable.stations)
+        whole = (
+            unserved
+            if start is end is None
+            else screen(demand, timetable, Period())[1].table(timetable.stations)
+        )
+        unmatched = whole["passengers"][whole["reason"] == Reason.UNKNOWN_STATION].sum()
+        summary |= {"passengers": demand.passengers, "unmatched_passengers": float(unmatched)}
+        notices += demand.notices
+        notices += _unserved_notices(unserved, demand)
+        notices += early_arrival_notices(rows, timetable, demand.source)
+        ends = np.concatenate([rows.origin, rows.destination])
+        if len(idle := np.setdiff1d(call_stations(timetable), ends)):
+            message = (
+                f"Stations with trains and no demand: {listing(timetable.stations.name[idle])}."
+            )
+            notices.append(Notice("unmatched", demand.source, message, len(idle)))
+        notices += route_capacities(capacity, timetable.routes)[1]
+    summary |= provenance("check", timetable, demand) | {"settings": period.as_clocks()}
+    return CheckResult(summary, tables | {"notices": notice_table(notices)})
+
+
+def _unserved_notices(unserved: pd.DataFrame, demand: Demand) -> list[Notice]:
+    """Unknown names have notices of their own."""
+    notices = []
+    for reason, rows in unserved[unserved["reason"] != Reason.UNKNOWN_STATION].groupby("reason"):
+        top = rows.iloc[int(rows["passengers"].argmax())]
+        message = (
+            f"Passengers who cannot be served: {reason}. The largest pair is "
+            f"{top['origin_name']} to {top['destination_name']}."
+        )
+        notices.append(Notice("unmatched", demand.source, message, rows["passengers"].sum()))
+    return notices
+
+
+def _route_table(timetable: Timetable) -> pd.DataFrame:
+    route = timetable.trips.route[timetable.calls.trip]
+    calls = timetable.calls.to_frame().assign(station=call_stations(timetable))
+    table = calls.groupby(route).agg(
+        trips=("trip", "nunique"),
+        stations=("station", "nunique"),
+        departure=("departure", "min"),
+        arrival=("arrival", "max"),
+    )
+    routes = timetable.routes.take(table.index.to_numpy())
+    table.insert(0, "route_id", routes.id)
+    table.insert(1, "route_name", routes.name)
+    return table
