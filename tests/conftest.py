@@ -1,0 +1,53 @@
+from dataclasses import dataclass
+from functools import partial
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import railcore as rc
+from railcore.cli import main
+from tests import demand_forms
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def commuter():
+    return rc.example("commuter")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process, so that any traceback fails the test."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def railway(tmp_path_factory):
+    return demand_forms.railway(tmp_path_factory.mktemp("railway"))
+
+
+@pytest.fixture
+def read(tmp_path, railway):
+    return partial(demand_forms.read, tmp_path, railway)

@@ -1,0 +1,46 @@
+"""The manual's examples run, and its links and settings exist."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import railcore as rc
+from railcore.io.demand.settings import DemandSettings
+from railcore.workflow.scenario_file import read_scenario_file
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+@pytest.mark.parametrize("code", [code for page in PAGES[1:] for code in blocks(page, "python")])
+def test_python_examples_run(code, capsys):
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "toml")])
+def test_scenario_examples_are_valid(text, tmp_path):
+    (tmp_path / "scenario.toml").write_text(text)
+    assert read_scenario_file(tmp_path / "scenario.toml").model_fields_set
+
+
+def test_every_public_name_and_demand_setting_is_documented():
+    assert [name for name in rc.__all__ if f"`{name}" not in text_of("docs/python.md")] == []
+    assert [
+        k for k in DemandSettings.model_fields if f"`{k}`" not in text_of("docs/demand.md")
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w/.-]+)[#)]", text_of(page))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
