@@ -133,6 +133,11 @@ def test_station_names_tell_code_pages_apart(read, encoding, name, station):
     assert notices(demand, "is not UTF-8") == 1
 
 
+def test_a_stray_byte_in_utf8_is_named(read):
+    with refused("row 3: not valid utf-8"):
+        read(f"{TIDY}\n新宿,Zürich Süd,7,8,1\n".encode() + b"NA,\xe9,7,8,1")
+
+
 @pytest.mark.parametrize(
     ("delimiter", "cells", "counts"),
     [

@@ -99,6 +99,8 @@ def test_what_is_unclear_is_refused(read, lines, words):
         "2026/3/4 15:05:09 +0900",
         "3/4/2026 7:05:09 AM",
         "4.3.26 7:05:09",
+        "04-Mar-26 7:05:09",
+        "\uff17\uff1a05\uff1a09",
     ],
 )
 def test_a_tap_is_one_passenger_at_one_second(read, stamp):
@@ -127,6 +129,18 @@ def test_one_day_is_picked_from_many(read):
     night = read(lines, day_starts="04:00")
     assert [row[2:] for row in rows_of(night)] == [("07:00", "08:00", 8), ("25:00", "26:00", 16)]
     assert read(taps("03/04/2026 7:01", "03/05/2026 7:01"), date_order="mdy").passengers == 1
+
+
+@pytest.mark.parametrize(
+    "days", [("20260304", "20260305"), ("46085", "46086"), ("March 4, 2026", "5 Mar 2026")]
+)
+def test_dates_in_other_spellings_are_not_added_up(read, days):
+    assert read(["date;hour;from;to;n", *(f"{day};7;NA;B;1" for day in days)]).passengers == 1
+
+
+def test_days_that_are_no_dates_need_a_choice(read):
+    with refused('where = { day = "Mon" }'):
+        read(["day;hour;from;to;n", "Mon;7;NA;B;1", "Tue;7;NA;B;1"])
 
 
 def test_excel_time_cells(read):

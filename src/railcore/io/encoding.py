@@ -37,9 +37,10 @@ def to_utf8(
     if encoding is None:
         if data.isascii() or _decodes(data, "utf-8"):
             return _without_controls(data, name)
-        encoding = _legacy_encoding(data, name, recognises)
-        message = f"It is not UTF-8 and was read as {encoding}. If names look wrong, save as UTF-8."
-        notices.append(Notice("assumed", name, message))
+        encoding = _legacy_encoding(data, recognises, name)
+        if encoding != "utf-8":
+            message = f"It is not UTF-8 and was read as {encoding}. If names are wrong, use UTF-8."
+            notices.append(Notice("assumed", name, message))
     try:
         return _without_controls(data.decode(encoding).encode(), name)
     except LookupError:
@@ -77,7 +78,7 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(data: bytes, name: str, recognises: Recogniser | None) -> str:
+def _legacy_encoding(data: bytes, recognises: Recogniser | None, name: str) -> str:
     from charset_normalizer import from_bytes
 
     sample = bytearray()
@@ -90,6 +91,11 @@ def _legacy_encoding(data: bytes, name: str, recognises: Recogniser | None) -> s
         known = {e: _known_cells(sample.decode(e), recognises) for e in possible}
         if any(known.values()):
             return max(known, key=known.__getitem__)
+    # UTF-8 with a stray byte would pass for a code page, and garble every other name.
+    as_utf8 = sample.decode(errors="replace")
+    stray = as_utf8.count("\N{REPLACEMENT CHARACTER}")
+    if sum(not character.isascii() for character in as_utf8) > 3 * stray:
+        return "utf-8"
     # Short Western text fits many code pages equally well, and is by far the likeliest.
     if "cp1252" in possible and not re.search(rb"[\x80-\xff]{3}", sample):
         return "cp1252"

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +69,9 @@ class TextColumn:
         seen = np.zeros(len(self.texts), dtype=bool)
         seen[self.codes] = True
         return list(self.texts[seen])
+
+    def rewritten(self, rewrite: Callable[[str], str]) -> "TextColumn":
+        return replace(self, texts=np.array([rewrite(text) for text in self.texts], dtype=object))
 
     def row_of(self, text: str) -> int:
         return int(self.table.rows[int(self.where(text.__eq__).argmax())])

@@ -1,6 +1,8 @@
 """Numbers of passengers, whichever way their decimals and thousands are marked."""
 
 import re
+import unicodedata
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -12,9 +14,7 @@ from railcore.model.errors import Notice, quote
 
 _MOST = 1e12
 _REMEDY = "write a number of passengers, 0 or more"
-_SPACERS = (
-    " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-)
+_SPACERS = " '\N{RIGHT SINGLE QUOTATION MARK}"  # NFKC has made all other spaces plain
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -47,7 +47,7 @@ def read_counts(
             raise table.take(~valid)["passengers"].error(0, _REMEDY)
         return counts
 
-    column = table["passengers"]
+    column = table["passengers"].rewritten(partial(unicodedata.normalize, "NFKC"))
     mark = decimal or _decimal_mark(column, delimiter, notices)
 
     def convert(text: str) -> float:

@@ -12,6 +12,11 @@ from railcore.model.names import fold
 _ROLES = {"passengers": "counts", "start": "times", "end": "end times", "date": "dates"}
 
 
+def _is_stamp(text: str) -> bool:
+    """A clock time, or a number too long to be an hour."""
+    return bool(LIKE_A_CLOCK.fullmatch(text) or (len(text) > 4 and LIKE_A_NUMBER.fullmatch(text)))
+
+
 def add_other_columns(layout: Layout, settings: DemandSettings, sheet: str) -> None:
     """Counts, times and dates. A column that might be one of them is never passed over quietly."""
     given = settings.columns.model_dump(exclude_none=True, exclude=set(ENDS))
@@ -82,9 +87,7 @@ class _ColumnFinder:
             and layout.headings[at]
             and not Heading.of(layout.headings[at]).is_identifying
         ]
-        stamped = "start" in layout.columns and layout.mostly(
-            layout.columns["start"], LIKE_A_CLOCK.fullmatch
-        )
+        stamped = "start" in layout.columns and layout.mostly(layout.columns["start"], _is_stamp)
         if numeric or "end" in layout.columns or not stamped:
             raise self._needs(
                 "passengers",

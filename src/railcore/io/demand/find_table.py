@@ -92,6 +92,10 @@ def _add_stations(layout: Layout, given: dict[str, str | int], sheet: str, knows
     return True
 
 
+def _may_be_a_count(text: str) -> bool:
+    return len(text) == 1 or bool(LIKE_A_NUMBER.fullmatch(text))
+
+
 def _add_matrix(layout: Layout, knows: Knows) -> bool:
     """Stations along the top, the same stations down one column, and numbers between."""
     known = [at for at, text in enumerate(layout.headings) if knows(text)]
@@ -100,13 +104,14 @@ def _add_matrix(layout: Layout, knows: Knows) -> bool:
     top = {fold(layout.headings[at]) for at in known}
     for side in range(known[0] - 1, -1, -1):
         if layout.mostly(side, lambda text: fold(text) in top or knows(text)):
-            counts = range(side + 1, len(layout.headings))
-            cells = [value for at in counts for value in layout.values(at)]
             layout.columns["origin"] = side
-            layout.matrix = [at for at in counts if layout.headings[at] or layout.values(at)]
-            return 2 * sum(bool(LIKE_A_NUMBER.fullmatch(c) or len(c) == 1) for c in cells) > len(
-                cells
-            )
+            layout.matrix = [
+                at
+                for at in range(side + 1, len(layout.headings))
+                if at in known or layout.mostly(at, _may_be_a_count)
+            ]
+            cells = [value for at in layout.matrix for value in layout.values(at)]
+            return 2 * sum(map(_may_be_a_count, cells)) > len(cells)
     return False
 
 

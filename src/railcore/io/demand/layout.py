@@ -11,8 +11,12 @@ from railcore.model.names import fold
 ENDS = ("origin", "destination")
 
 LIKE_A_NUMBER = re.compile(r"[-+]?[\d.,\s'\N{RIGHT SINGLE QUOTATION MARK}]*\d\.?(e[-+]?\d+)?", re.I)
-LIKE_A_CLOCK = re.compile(r".*\d:\d\d.*|\d\d?\s*[ap]\.?m\.?", re.I)
-LIKE_A_DATE = re.compile(r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|(19|20)\d{6})([ T].*)?")
+LIKE_A_CLOCK = re.compile(r".*\d[:\N{FULLWIDTH COLON}]\d\d.*|\d\d?\s*[ap]\.?m\.?", re.I)
+LIKE_A_DATE = re.compile(
+    r"(\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}日?|(19|20)\d{6}|[3-6]\d{4}"
+    r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?, \d{4})([ T].*)?",
+    re.I,
+)
 
 
 @dataclass

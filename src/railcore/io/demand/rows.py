@@ -40,12 +40,13 @@ class RowReader:
         self._wanted = {
             layout.position(column, sheet.name): values for column, values in settings.where.items()
         }
-        # Adding weekdays to weekends, or one month to another, is never what a planner means.
+        # Adding one day or month to another, is never what a planner means.
         self._single = [
             at
             for at in layout.unused()
             for heading in [Heading.of(layout.headings[at])]
-            if at not in self._wanted and (heading.is_kind_of_day or heading.is_month)
+            if at not in self._wanted
+            and (heading.is_kind_of_day or heading.is_month or heading.is_date)
         ]
 
     def read(self) -> Table:

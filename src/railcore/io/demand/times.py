@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +28,14 @@ _STAMP = re.compile(
     r"(?:(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})日?|(\d{4})(\d\d)(\d\d))"
     r"(?:(?:,? +|T)(.+?) ?(Z|UTC|[-+]\d\d:?\d\d(?<=:\d\d[-+]\d\d:\d\d)|[-+]\d{4})?)?"
 )
-_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_NUMBER = re.compile(r"\d+([.,]\d+)?([eE][-+]?\d\d?)?")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*"
+_NAMED_DATES = (
+    re.compile(rf"^(?P<day>\d\d?)[- ]{_MONTH}[- ](?P<year>\d{{2,4}})", re.IGNORECASE),
+    re.compile(rf"^{_MONTH} (?P<day>\d\d?), (?P<year>\d{{4}})", re.IGNORECASE),
+)
+_SERIAL_DATE = re.compile(r"[3-6]\d{4}")  # as Excel counts days
 _UNIT_SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1, "days": DAY, "unix": 1}
 
 
@@ -64,8 +72,8 @@ class TimeReader:
                 return Moments(_whole_seconds(values).astype(np.int32, copy=False))
             if pa.types.is_string(values.type) and (seconds := _plain_clocks(values)) is not None:
                 return Moments(seconds)
-        column = table[role]
-        unit = None if role == "date" else self._unit(column)
+        column = table[role].rewritten(_plain)
+        unit = self._unit(column) if role != "date" else "days"
         convert = self._converter(column, unit, needs_time=role != "date")
         day, seconds, end = column.parse(convert, np.dtype((np.int32, 3))).T
         return Moments(
@@ -135,7 +143,7 @@ class TimeReader:
         def convert(text: str) -> tuple[int, int, int]:
             if span := self._periods.get(fold(text) if self._periods else ""):
                 return NONE, *span
-            if unit and _NUMBER.fullmatch(text):
+            if unit and _NUMBER.fullmatch(text) and (needs_time or _SERIAL_DATE.fullmatch(text)):
                 return *self._from_number(column.table, float(text.replace(",", ".")), unit), NONE
             if stamp := _STAMP.fullmatch(text):
                 day = _ordinal(stamp, day_first)
@@ -200,6 +208,16 @@ class TimeReader:
                 'date_order = "dmy"',
             )
         return True
+
+
+def _plain(text: str) -> str:
+    """With ASCII digits, and a date with an English month as year, month and day."""
+    text = unicodedata.normalize("NFKC", text)
+    for pattern in _NAMED_DATES:
+        if date := pattern.match(text):
+            year, month = int(date["year"]), _MONTHS.index(date["month"].lower()) + 1
+            return f"{year + 2000 * (year < 100)}-{month}-{date['day']}{text[date.end() :]}"
+    return text
 
 
 def _clock_or_window(text: str) -> tuple[int, int]:
