@@ -7,16 +7,20 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "core/graph.hpp"
 #include "core/stop_token.hpp"
+#include "equilibrium/entry.hpp"
 
 namespace railcore::bridge {
 
 namespace py = pybind11;
 
 void bind_equilibrium(py::module_& module);
+void bind_simulation(py::module_& module);
 
 // Views the array that `columns` holds under `name`. Nothing is converted: a silent cast could
 // turn a wrong index into a valid one. The caller keeps `columns` alive and unchanged.
@@ -32,14 +36,25 @@ std::span<const T> column(const py::object& columns, const char* name) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-// Hands the vector's memory over to NumPy.
-template <class T>
-py::array_t<T> to_array(std::vector<T> values) {
-  auto owned = std::make_unique<std::vector<T>>(std::move(values));
-  const py::capsule owner(owned.get(),
-                          [](void* held) { delete static_cast<std::vector<T>*>(held); });
-  const std::vector<T>* held = owned.release();
-  return py::array_t<T>(static_cast<py::ssize_t>(held->size()), held->data(), owner);
+inline Graph read_graph(const py::object& network) {
+  return {network.attr("nodes").cast<std::int32_t>(), column<std::int32_t>(network, "tail"),
+          column<std::int32_t>(network, "head")};
+}
+
+inline equilibrium::Entrances read_entrances(const py::object& entrances) {
+  return {.first = column<std::int64_t>(entrances, "first"),
+          .time = column<std::int32_t>(entrances, "time"),
+          .node = column<std::int32_t>(entrances, "node")};
+}
+
+// Hands the memory of a vector or Table over to NumPy.
+template <class Values>
+auto to_array(Values values) {
+  auto owned = std::make_unique<Values>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* held) { delete static_cast<Values*>(held); });
+  Values* held = owned.release();
+  using Value = std::remove_pointer_t<decltype(held->data())>;
+  return py::array_t<Value>(static_cast<py::ssize_t>(held->size()), held->data(), owner);
 }
 
 // Runs Python code on behalf of a kernel. Returns whether Ctrl-C cut it short.

@@ -137,11 +137,8 @@ py::dict solve_equilibrium(const py::object& network_columns, const py::object& 
 }
 
 py::dict spread(const py::object& network, const py::object& entrances, const py::object& rows) {
-  const Graph graph(network.attr("nodes").cast<int32_t>(), column<int32_t>(network, "tail"),
-                    column<int32_t>(network, "head"));
-  const Entrances departures{.first = column<int64_t>(entrances, "first"),
-                             .time = column<int32_t>(entrances, "time"),
-                             .node = column<int32_t>(entrances, "node")};
+  const Graph graph = read_graph(network);
+  const Entrances departures = read_entrances(entrances);
   const DemandRows demand{.sink = column<int32_t>(rows, "sink"),
                           .first_row = column<int64_t>(rows, "first_row"),
                           .origin = column<int32_t>(rows, "origin"),

@@ -22,4 +22,5 @@ PYBIND11_MODULE(_core, module) {
       .finalize();
   module.def("widest_instruction_set", &railcore::widest_instruction_set);
   railcore::bridge::bind_equilibrium(module);
+  railcore::bridge::bind_simulation(module);
 }

@@ -1,9 +1,14 @@
-"""Checks of an equilibrium that use NumPy and SciPy alone, and nothing of railcore."""
+"""Checks of results. Those of an equilibrium use NumPy and SciPy alone."""
 
+import gtfs_guru
 import numpy as np
+import pandas as pd
 from pytest import approx
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+
+import railcore as rc
+from railcore.model.track import track_use
 
 
 def costs(network, flow):
@@ -47,3 +52,66 @@ def assert_nobody_is_lost(result):
     assert np.abs(aboard - loads.load).max() < 1e-6
     assert (loads.groupby("trip_id").load.last() == 0).all()
     assert (loads[["boardings", "alightings", "load"]] >= 0).all(axis=None)
+
+
+def assert_order_and_headway(planned, actual, track, min_headway):
+    for time, way in (("arrival", track.way_in), ("departure", track.way_out)):
+        times = planned.assign(way=way, due=planned[f"scheduled_{time}"], run=actual[time])
+        gaps = times[way >= 0].sort_values(["due", "run"]).groupby("way")[["due", "run"]].diff()
+        assert not (gaps.run < gaps.due.clip(upper=min_headway)).any()
+
+
+def assert_simulation_is_sound(result, timetable, demand):
+    summary, calls, people = result.summary, result.calls, result.passengers
+    assert summary["passengers"] == len(people) == approx(demand.passengers, abs=0.5)
+    assert summary["served"] == (people.outcome == "served").sum()
+    assert (
+        summary["unserved"] == result.unserved.passengers.sum() == len(people) - summary["served"]
+    )
+    assert result.stations.entries.sum() == result.stations.exits.sum() == summary["served"]
+    assert result.totals.boardings.sum() == calls.boardings.sum()
+    assert calls.left_behind.sum() == people.trains_missed.sum()
+    assert summary["left_behind_passengers"] == (people.trains_missed > 0).sum()
+    assert summary["extra_wait_seconds"] == people.extra_wait_seconds.sum()
+
+    assert (
+        (calls.boardings - calls.alightings).groupby(calls.trip_id).cumsum() == calls.load
+    ).all()
+    assert (calls.groupby("trip_id").load.last() == 0).all()
+    limit = calls.route_id.map(summary["settings"]["train_limit"])
+    # Those who stay aboard are not put off, even if the next trip is given smaller trains.
+    assert (
+        calls.load <= np.maximum(limit, calls.groupby("trip_id").stayed_aboard.transform("max"))
+    ).all()
+    assert (calls.load >= limit)[calls.left_behind > 0].all()
+    assert (calls.departure >= calls.scheduled_departure).all()
+    assert (calls.arrival >= calls.scheduled_arrival).all()
+    own = calls.head(len(timetable.calls))
+    assert_order_and_headway(own, own, track_use(timetable), summary["settings"]["min_headway"])
+
+
+def _by_ids(timetable):
+    """The tables with ids for row numbers, so that the order of rows does not matter."""
+    stops, trips, calls = timetable.stops, timetable.trips, timetable.calls
+    ids = {"stop": stops.id, "trip": trips.id, "route": timetable.routes.id}
+    ids |= {"station": timetable.stations.id}
+    used = stops.take(np.unique(calls.stop))
+    for table in (used, timetable.routes, trips, calls, timetable.through_runs):
+        frame = table.to_frame()
+        for column in frame:
+            if (kind := column.split("_")[-1]) in ids:
+                frame[column] = ids[kind][frame[column]]
+        yield frame.sort_values(list(frame.columns), ignore_index=True)
+
+
+def assert_same_timetable(one, other):
+    assert one.date == other.date
+    for tables in zip(_by_ids(one), _by_ids(other), strict=True):
+        pd.testing.assert_frame_equal(*tables)
+
+
+def assert_feed_is(path, timetable):
+    """The feed has no errors in an independent validator, and reads back the same."""
+    report = gtfs_guru.validate(str(path))
+    assert sorted({notice.code for notice in report.errors()}) == []
+    assert_same_timetable(rc.read_gtfs(path, timetable.date), timetable)

@@ -24,6 +24,16 @@ def commuter():
     return rc.example("commuter")
 
 
+@pytest.fixture(scope="session")
+def metro():
+    return rc.example("metro")
+
+
+@pytest.fixture(scope="session")
+def metro_day(metro):
+    return metro.simulate()
+
+
 @dataclass
 class Outcome:
     code: int

@@ -16,6 +16,10 @@ SYSTEMS = {
     "singapore": ("2020-01-15", 1400, 2_646_076),
     "washington": ("2025-06-11", 800, 724_160),
 }
+FEEDS = (
+    *("addis-ababa-lrt", "cairo-metro", "caltrain", "freiburg", "manila", "mexico-city"),
+    *("nyc-subway", "sao-paulo", "tokyo-toei"),
+)
 TNTP_OBJECTIVES = {
     "SiouxFalls": 4231335.28710744,
     "Anaheim": 1286032.17109603,

@@ -75,3 +75,9 @@ def by_call(result, column="load"):
 def notices(thing, words):
     """How many cases the notices count whose message has these words."""
     return sum(notice.count for notice in thing.notices if words in notice.message)
+
+
+def simulate(folder, timetable, rows=(), files=None, **options):
+    feed = read_feed(folder, timetable, **(files or {}))
+    demand = rc.read_demand(write_demand(folder / "demand.csv", *rows), feed) if rows else None
+    return rc.simulate(feed, demand, **options)

@@ -59,6 +59,7 @@ class Table {
 
   void fill(const T& value) { std::ranges::fill(values_, value); }
   void clear() { values_.clear(); }
+  void reserve(std::int32_t size) { values_.reserve(static_cast<std::size_t>(size)); }
   void pop() { values_.pop_back(); }
   I append(const T& value) {
     values_.push_back(value);

@@ -12,6 +12,19 @@ class RandomStream {
  public:
   explicit RandomStream(std::uint64_t seed) : state_(seed) {}
 
+  // One of many independent streams from one seed.
+  RandomStream branch(std::uint64_t number) const {
+    return RandomStream(RandomStream(RandomStream(state_).next() + number).next());
+  }
+
+  // Strictly between 0 and 1.
+  double uniform() { return (static_cast<double>(next() >> 12U) + 0.5) * 0x1p-52; }
+
+  // From 0 up to but not including `bound`.
+  std::uint32_t below(std::uint32_t bound) {
+    return static_cast<std::uint32_t>(((next() >> 32U) * bound) >> 32U);
+  }
+
   std::uint64_t next() {
     std::uint64_t bits = state_ += 0x9e3779b97f4a7c15U;
     bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;

@@ -24,16 +24,27 @@ void require_size(std::span<const T> values, std::size_t size, const std::string
 template <class T, class Predicate>
 void require_each(std::span<const T> values, const std::string& name, const std::string& rule,
                   Predicate holds) {
+  // Without a branch, the usual case runs in vector lanes.
+  int all = 1;
+  for (const T value : values) all &= static_cast<int>(holds(value));
+  if (all != 0) return;
   const auto bad = std::ranges::find_if_not(values, holds);
-  if (bad == values.end()) return;
   throw std::invalid_argument(name + "[" + std::to_string(bad - values.begin()) + "] is " +
                               std::to_string(*bad) + "; it must be " + rule);
 }
 
 inline void require_indices(std::span<const std::int32_t> values, std::int64_t count,
                             const std::string& name) {
+  const auto limit = static_cast<std::uint32_t>(std::clamp<std::int64_t>(count, 0, 1LL << 31U));
   require_each(values, name, "from 0 to " + std::to_string(count - 1),
-               [count](std::int32_t value) { return value >= 0 && value < count; });
+               [limit](std::int32_t value) { return static_cast<std::uint32_t>(value) < limit; });
+}
+
+// As require_indices, but -1 may stand for none.
+inline void require_indices_or_none(std::span<const std::int32_t> values, std::int64_t count,
+                                    const std::string& name) {
+  require_each(values, name, "from -1 to " + std::to_string(count - 1),
+               [count](std::int32_t value) { return value >= -1 && value < count; });
 }
 
 inline void require_amounts(std::span<const double> values, const std::string& name) {

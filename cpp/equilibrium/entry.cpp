@@ -10,11 +10,7 @@ namespace railcore::equilibrium {
 namespace {
 
 void check(const Graph& graph, const Entrances& entrances, const DemandRows& rows) {
-  require(graph.acyclic(), "the network must be acyclic");
-  require_offsets(entrances.first, entrances.time.size(), "first_entrance");
-  require_size(entrances.node, entrances.time.size(), "entrance_node");
-  require_indices(entrances.node, graph.node_count(), "entrance_node");
-
+  entrances.check(graph);
   const std::size_t count = rows.origin.size();
   require_indices(rows.sink, graph.node_count(), "sink");
   require_size(rows.first_row, rows.sink.size() + 1, "first_row");
@@ -27,8 +23,7 @@ void check(const Graph& graph, const Entrances& entrances, const DemandRows& row
   require_indices(rows.group, std::ssize(rows.group), "group");
   require_size(rows.source, count, "source");
   require_amounts(rows.passengers, "passengers");
-  require_each(rows.source, "source", "a node or -1",
-               [&](std::int32_t node) { return node >= -1 && node < graph.node_count(); });
+  require_indices_or_none(rows.source, graph.node_count(), "source");
   require(std::ranges::equal(rows.start, rows.end, std::less_equal{}),
           "a row ends before it starts");
 }
@@ -136,6 +131,13 @@ class Spreader {
 };
 
 }  // namespace
+
+void Entrances::check(const Graph& graph) const {
+  require(graph.acyclic(), "the network must be acyclic");
+  require_offsets(first, time.size(), "first_entrance");
+  require_size(node, time.size(), "entrance_node");
+  require_indices(node, graph.node_count(), "entrance_node");
+}
 
 Entries spread_demand(const Graph& graph, const Entrances& entrances, const DemandRows& rows) {
   check(graph, entrances, rows);

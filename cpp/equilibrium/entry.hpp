@@ -15,6 +15,8 @@ struct Entrances {
   std::span<const std::int64_t> first;
   std::span<const std::int32_t> time;
   std::span<const std::int32_t> node;
+
+  void check(const Graph& graph) const;
 };
 
 // Destination d ends at sink[d] and owns the rows first_row[d] to first_row[d + 1]. Passengers

@@ -12,11 +12,13 @@ __all__ = [
     "AssignmentResult",
     "CheckResult",
     "Demand",
+    "DwellLaw",
     "Equilibrium",
     "FlowProblem",
     "InputError",
     "RollingStock",
     "Scenario",
+    "SimulationResult",
     "Timetable",
     "assign",
     "check",
@@ -27,6 +29,8 @@ __all__ = [
     "read_result",
     "read_scenario",
     "read_tntp",
+    "required_dwell",
+    "simulate",
     "solve_equilibrium",
     "write_example",
 ]
@@ -44,6 +48,9 @@ if TYPE_CHECKING:
     from railcore.model.problem import FlowProblem
     from railcore.model.rolling_stock import RollingStock
     from railcore.model.timetable import Timetable
+    from railcore.simulation.dwell import DwellLaw, required_dwell
+    from railcore.simulation.result import SimulationResult
+    from railcore.simulation.simulate import simulate
     from railcore.workflow.check import CheckResult, check
     from railcore.workflow.init import init_scenario
     from railcore.workflow.saved import read_result
@@ -63,6 +70,9 @@ else:
         "model.problem": ["FlowProblem"],
         "model.rolling_stock": ["RollingStock"],
         "model.timetable": ["Timetable"],
+        "simulation.dwell": ["DwellLaw", "required_dwell"],
+        "simulation.result": ["SimulationResult"],
+        "simulation.simulate": ["simulate"],
         "workflow.check": ["CheckResult", "check"],
         "workflow.init": ["init_scenario"],
         "workflow.saved": ["read_result"],

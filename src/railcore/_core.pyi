@@ -21,6 +21,11 @@ class Method(enum.Enum):
     biconjugate = 1
     bush = 2
 
+class DoorRetries(enum.Enum):
+    random = 0
+    always = 1
+    never = 2
+
 def widest_instruction_set() -> InstructionSet: ...
 def solve_equilibrium(
     network: object,
@@ -38,3 +43,40 @@ def solve_equilibrium(
     on_progress: Callable[[int, float], None] | None,
 ) -> dict[str, Any]: ...
 def spread_demand(network: object, entrances: object, rows: object) -> dict[str, Any]: ...
+def find_itineraries(
+    network: object,
+    arcs: object,
+    entrances: object,
+    pairs: object,
+    *,
+    threads: int,
+    instructions: InstructionSet,
+) -> dict[str, Any]: ...
+def simulate(
+    calls: object,
+    rules: object,
+    routes: object,
+    crowd: object,
+    *,
+    constants: object,
+    custom: object,
+    door_retries: DoorRetries,
+    seed: int,
+    runs: int,
+    threads: int,
+    time_limit: float,
+    group: NDArray[np.int32],
+    groups: int,
+    dwell_bins: int,
+    on_progress: Callable[[int], None] | None,
+) -> dict[str, Any]: ...
+def dwell(
+    constants: object,
+    on_board: int,
+    alighting: int,
+    boarding: int,
+    waiting: int,
+    doors: int,
+    capacity: float,
+    chance: float,
+) -> tuple[float, int]: ...

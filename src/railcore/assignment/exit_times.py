@@ -8,7 +8,7 @@ import pandas as pd
 from railcore.assignment import kernel
 from railcore.assignment.network import Windows, build_network
 from railcore.assignment.queues import Queues
-from railcore.assignment.settings import AssignSettings
+from railcore.assignment.settings import RoutingSettings
 from railcore.assignment.tables import route_measures
 from railcore.assignment.travellers import enter
 from railcore.model.columns import Floats, Ints, Longs, expand
@@ -18,7 +18,7 @@ from railcore.model.timetable import Timetable, station_finder
 _HOUR = 3600
 
 
-def timed_at_entry(demand: Demand, timetable: Timetable, settings: AssignSettings) -> Demand:
+def timed_at_entry(demand: Demand, timetable: Timetable, settings: RoutingSettings) -> Demand:
     """Moves each window earlier by its pair's uncrowded journey time, waiting included."""
     if demand.timed_at == "entry":
         return demand
@@ -34,10 +34,10 @@ def timed_at_entry(demand: Demand, timetable: Timetable, settings: AssignSetting
 
 
 def _journey_seconds(
-    timetable: Timetable, origin: Longs, destination: Longs, settings: AssignSettings
+    timetable: Timetable, origin: Longs, destination: Longs, settings: RoutingSettings
 ) -> Floats:
     """The median over the hours of service, so that gaps at night do not count; 0 with no route."""
-    uncrowded = settings.model_copy(update={"alpha": 0.0, "method": "bush", "time_limit": None})
+    uncrowded = settings.uncrowded()
     network = build_network(timetable, np.ones(len(timetable.routes)), Windows.empty(), uncrowded)
     pair, start, end = _hours_of_service(network.entrances, origin)
     probes = Rows(

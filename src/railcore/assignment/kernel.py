@@ -1,17 +1,17 @@
 """The one door to the compiled equilibrium solvers."""
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Protocol
 
 import pandas as pd
 
 from railcore import _core
-from railcore.assignment.progress import gap_progress
 from railcore.assignment.settings import SolverSettings
+from railcore.machine import available_threads, instruction_set
 from railcore.model.columns import Floats, Ints, Longs
-from railcore.model.errors import InputError, quote
+from railcore.model.errors import InputError
+from railcore.report.progress import progress_bar
 
 
 class Network(Protocol):
@@ -71,24 +71,13 @@ class Solution:
     bushes: tuple[Longs, Ints, Floats]
 
 
-def available_threads() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def instruction_set() -> _core.InstructionSet:
-    """The widest that the processor has, unless RAILCORE_SIMD asks for a narrower one."""
-    widest = _core.widest_instruction_set()
-    asked = os.environ.get("RAILCORE_SIMD") or widest.name
-    if asked not in _core.InstructionSet.__members__:
-        raise InputError(f"RAILCORE_SIMD cannot be {quote(asked)}: use baseline, avx2 or avx512.")
-    return min(widest, _core.InstructionSet[asked])
-
-
 def _quickest(gap: float) -> str:
     """A few Frank-Wolfe steps beat a round of the bush method only on the roughest of gaps."""
     return "frank-wolfe" if gap >= 0.05 else "bush"
+
+
+def _digits(gap: float) -> float:
+    return -math.log10(max(gap, 1e-16))
 
 
 def solve(
@@ -102,7 +91,11 @@ def solve(
     progress: bool = False,
 ) -> Solution:
     method = _quickest(settings.gap) if settings.method == "auto" else settings.method
-    with gap_progress(settings.gap, shown=progress) as on_progress:
+
+    def status(iteration: int, gap: float) -> tuple[float, str]:
+        return _digits(gap), f"iteration {iteration}, gap {gap:.1e} of {settings.gap:.0e}"
+
+    with progress_bar("Solving", _digits(settings.gap), status, shown=progress) as on_progress:
         try:
             found = _core.solve_equilibrium(
                 network,

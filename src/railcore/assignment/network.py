@@ -43,6 +43,7 @@ class Arcs(Columns):
     seconds: Ints  # on the clock
     waiting: Ints  # the seconds spent on a platform
     call: Ints  # on a train: the call that the arc leaves or dwells at
+    needs: Ints  # on a change: the least time that it takes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,8 +140,10 @@ class _Builder:
         seconds: ArrayLike = 0,
         waiting: ArrayLike = 0,
         call: ArrayLike = -1,
+        needs: ArrayLike = 0,
     ) -> None:
-        self._arcs.append(Arcs(*np.broadcast_arrays(kind, tail, head, seconds, waiting, call)))
+        columns = np.broadcast_arrays(kind, tail, head, seconds, waiting, call, needs)
+        self._arcs.append(Arcs(*columns))
 
     def add_rides(self) -> None:
         calls, arrival, departure = self.calls, self.arrival_node, self.departure_node
@@ -213,7 +216,8 @@ class _Builder:
             (waits, joined[waits], platforms.node[joined[waits]]),
         ):
             seconds = platforms.time[at] - arrival[option]
-            self._add(kind[option], tail[option], head, seconds, seconds - walking[option])
+            waiting, needs = seconds - walking[option], changes.seconds[option]
+            self._add(kind[option], tail[option], head, seconds, waiting, needs=needs)
         self._break_cycles(platforms)
 
     def _break_cycles(self, platforms: Queues) -> None:

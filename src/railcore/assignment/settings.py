@@ -17,13 +17,23 @@ class SolverSettings(Settings):
     threads: Threads | None = None
 
 
-class AssignSettings(SolverSettings):
-    alpha: NotNegative = 0.15
-    beta: Annotated[float, Field(ge=1, le=16)] = 4.0
+class RoutingSettings(Settings):
+    """How passengers may change trains."""
+
     change_time: WholeSeconds = 30
     transfer_time: WholeSeconds = 120
     transfer_penalty: Duration = 120.0
     walk_radius: Annotated[float, Field(ge=0, le=5000)] = 250.0
     walk_speed: Annotated[float, Field(ge=0.1)] = 1.2
+
+    def uncrowded(self) -> "AssignSettings":
+        """The settings of an assignment with the same changes, and no crowding."""
+        shared = self.model_dump(include={*RoutingSettings.model_fields, "threads"})
+        return AssignSettings(alpha=0.0, method="bush", **shared)
+
+
+class AssignSettings(RoutingSettings, SolverSettings):
+    alpha: NotNegative = 0.15
+    beta: Annotated[float, Field(ge=1, le=16)] = 4.0
     departure_choice: bool = False
     export_network: bool = False

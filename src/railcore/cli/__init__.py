@@ -10,6 +10,7 @@ from railcore.cli.assign import assign
 from railcore.cli.check import check
 from railcore.cli.example import example
 from railcore.cli.init import init
+from railcore.cli.simulate import simulate
 from railcore.model.errors import InputError
 
 app = typer.Typer(
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (check, assign, init, example):
+for command in (check, assign, simulate, init, example):
     app.command()(command)
 
 

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from railcore.cli import options
 from railcore.cli.options import option
-from railcore.cli.output import save_and_print
-from railcore.model.errors import amount
+from railcore.cli.output import save_and_print, served_figures
 
 
 def assign(
@@ -26,19 +25,11 @@ def assign(
     gap: Annotated[float | None, option("Relative gap to stop at. [default: 1e-4]", "X")] = None,
     alpha: Annotated[float | None, option("Crowding weight at 100%. [default: 0.15]", "X")] = None,
     beta: Annotated[float | None, option("Crowding exponent. [default: 4]", "X")] = None,
-    change_time: Annotated[
-        str | None, option("To change trains at one stop. [default: 30]", "DURATION")
-    ] = None,
-    transfer_time: Annotated[
-        str | None, option("To reach another stop. [default: 2min]", "DURATION")
-    ] = None,
-    transfer_penalty: Annotated[
-        str | None, option("Cost of a change beyond its time. [default: 2min]", "DURATION")
-    ] = None,
-    walk_radius: Annotated[
-        float | None, option("Walk between stations this near. [default: 250]", "METRES")
-    ] = None,
-    walk_speed: Annotated[float | None, option("Metres a second. [default: 1.2]", "X")] = None,
+    change_time: options.ChangeTime = None,
+    transfer_time: options.TransferTime = None,
+    transfer_penalty: options.TransferPenalty = None,
+    walk_radius: options.WalkRadius = None,
+    walk_speed: options.WalkSpeed = None,
     departure_choice: Annotated[
         bool | None, option("Passengers pick any departure in their window at no cost.")
     ] = None,
@@ -56,19 +47,12 @@ def assign(
     no_report: options.NoReport = False,
 ) -> None:
     """Find how full every train is. Ctrl-C keeps the best result so far."""
-    given = dict(locals())
-    from railcore.assignment.settings import AssignSettings
-
-    own = {f"assign.{name}": given[name] for name in AssignSettings.model_fields}
-    result = options.scenario_from(given, **own).assign(progress=not quiet)
+    result = options.scenario_from(locals(), "assign").assign(progress=not quiet)
 
     summary = result.summary
     fullest = result.loads.iloc[int(result.loads["load_factor"].argmax())]
-    reasons = result.unserved.groupby("reason")["passengers"].sum()
-    why = ", ".join(f"{reason} {amount(count)}" for reason, count in reasons.items())
     figures = {
-        "Served": f"{amount(summary['served'])} of {amount(summary['passengers'])} passengers",
-        "Unserved": amount(summary["unserved"]) + (f" ({why})" if why else ""),
+        **served_figures(summary, result.unserved),
         "Mean journey": "{mean_journey_minutes:.1f} min, of which {mean_wait_minutes:.1f} min "
         "waiting".format_map(summary),
         "Peak load": "{load_factor:.0%} on {trip_id}, leaving {station_name}".format_map(fullest),

@@ -10,7 +10,7 @@ from railcore.cli.output import say
 
 
 def example(
-    name: Annotated[str, Argument(metavar="NAME", help="The example: commuter.")],
+    name: Annotated[str, Argument(metavar="NAME", help=f"The example: {options.EXAMPLES}.")],
     seed: options.Seed = None,
     out: options.Out = Path("out"),
     quiet: options.Quiet = False,

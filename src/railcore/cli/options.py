@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from railcore.workflow.scenario import Scenario
 
 
+EXAMPLES = "commuter or metro"
+
+
 def option(text: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, help=text, metavar=metavar, show_default=False)
 
@@ -20,7 +23,7 @@ ScenarioPath = Annotated[
         metavar="[SCENARIO.toml]", help="A scenario file. Flags override it.", show_default=False
     ),
 ]
-Example = Annotated[str | None, option("Use a built-in example: commuter.", "NAME")]
+Example = Annotated[str | None, option(f"Use a built-in example: {EXAMPLES}.", "NAME")]
 Gtfs = Annotated[Path | None, option("The timetable: a GTFS zip file or folder.", "FEED")]
 DemandFile = Annotated[Path | None, option("Origin-destination counts.", "FILE")]
 Date = Annotated[str | None, option("The service day. [default: busiest weekday]", "YYYY-MM-DD")]
@@ -31,6 +34,17 @@ Routes = Annotated[
 From = Annotated[str | None, option("Count passengers from this time on.", "HH:MM", "--from")]
 To = Annotated[str | None, option("Count passengers before this time.", "HH:MM", "--to")]
 Capacity = Annotated[float | None, option("Nominal passengers per train, on every route.", "N")]
+MaxLoad = Annotated[str | None, option("The most a train takes, of capacity. [default: 1.2]", "X")]
+MinHeadway = Annotated[str | None, option("Between trains on a track. [default: 90]", "DURATION")]
+ChangeTime = Annotated[str | None, option("To change at one stop. [default: 30]", "DURATION")]
+TransferTime = Annotated[str | None, option("To reach another stop. [default: 2min]", "DURATION")]
+TransferPenalty = Annotated[
+    str | None, option("Cost of a change beyond its time. [default: 2min]", "DURATION")
+]
+WalkRadius = Annotated[
+    float | None, option("Walk between stations this near. [default: 250]", "METRES")
+]
+WalkSpeed = Annotated[float | None, option("Metres a second. [default: 1.2]", "X")]
 Seed = Annotated[int | None, option("Seed for anything random. [default: 0]", "N")]
 Threads = Annotated[int | None, option("Threads to use. [default: one for each core]", "N")]
 TimeLimit = Annotated[str | None, option("Stop solving after this long: 90, 2min.", "DURATION")]
@@ -46,23 +60,32 @@ _SCENARIO_KEYS = {
     "demand": "demand.file",
     "start": "demand.from",
     "end": "demand.to",
-    "capacity": "rolling_stock.capacity",
-    "seed": "seed",
-    "threads": "threads",
-    "time_limit": "time_limit",
 }
+_SAME_KEYS = (
+    "seed",
+    "threads",
+    "time_limit",
+    "capacity",
+    "cars",
+    "doors",
+    "car_capacity",
+    "max_load",
+)
 
 
-def scenario_from(given: Mapping[str, Any], **own_flags: Any) -> "Scenario":
-    """Reads the inputs that a command's arguments name."""
+def scenario_from(given: Mapping[str, Any], section: str = "") -> "Scenario":
+    """Reads the inputs that a command's arguments name. Its own flags go into `section`."""
     from railcore.io.folder import check_writable
     from railcore.workflow.scenario import open_scenario
+    from railcore.workflow.scenario_file import ScenarioFile
 
     check_writable(given["out"])
     flags = {key: given.get(name) for name, key in _SCENARIO_KEYS.items()}
     flags["timetable.routes"] = ",".join(given["routes"]) if given["routes"] else None
-    if flags["rolling_stock.capacity"] is not None:
-        flags["rolling_stock.routes"] = {}
+    flags |= {key: given.get(key) for key in _SAME_KEYS}
     if flags["demand.file"] is not None and given["example"]:
         flags["demand.synthetic"] = False
-    return open_scenario(given["scenario"], given["example"], flags | own_flags)
+    if section:
+        names = type(getattr(ScenarioFile(), section)).model_fields
+        flags |= {f"{section}.{name}": given.get(name) for name in names}
+    return open_scenario(given["scenario"], given["example"], flags)

@@ -3,14 +3,25 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from railcore.model.errors import amount
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from railcore.report.result import Result
 
 _MOST_NOTICES = 25
+
+
+def served_figures(summary: Mapping[str, Any], unserved: "pd.DataFrame") -> dict[str, str]:
+    reasons = unserved.groupby("reason")["passengers"].sum()
+    why = ", ".join(f"{reason} {amount(count)}" for reason, count in reasons.items())
+    return {
+        "Served": f"{amount(summary['served'])} of {amount(summary['passengers'])} passengers",
+        "Unserved": amount(summary["unserved"]) + (f" ({why})" if why else ""),
+    }
 
 
 def save_and_print(

@@ -147,8 +147,15 @@ def timetable() -> Timetable:
     )
 
 
-def capacities(routes: Routes) -> dict[str, int]:
-    return {route: CAPACITY.get(route) or CAPACITY[route.split("-")[0]] for route in routes.id}
+def settings(timetable: Timetable) -> str:
+    sizes = {r: CAPACITY.get(r) or CAPACITY[r.split("-")[0]] for r in timetable.routes.id}
+    trains = (
+        f"{route} = {{ capacity = {size}, cars = {round(size / 148)} }}\n"
+        for route, size in sizes.items()
+    )
+    return "[rolling_stock]\ndoors = 4\nmax_load = 2.5\n\n[rolling_stock.routes]\n" + "".join(
+        trains
+    )
 
 
 def _track_km(stations: Stations) -> Floats:

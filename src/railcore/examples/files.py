@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from railcore.examples import commuter
+from railcore.examples import commuter, metro
 from railcore.io.files import PathLike
 from railcore.io.folder import write_new_files
 from railcore.io.gtfs.write import gtfs_bytes
 from railcore.model.clock import format_clocks
 from railcore.model.errors import InputError, listing, quote
 
-_EXAMPLES = {"commuter": commuter}
+_EXAMPLES = {"commuter": commuter, "metro": metro}
 
 _SCENARIO = """\
 # The {name} example. Its timetable and demand are synthetic: made by seeded code, not observed.
@@ -23,9 +23,7 @@ date = {date}
 file = "demand.csv"
 synthetic = true
 
-[rolling_stock.routes]
-{routes}
-"""
+{settings}"""
 
 
 def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
@@ -42,11 +40,12 @@ def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
         end=format_clocks(demand.rows.end),
         passengers=demand.rows.passengers.astype(int),
     )
-    capacities = example.capacities(timetable.routes).items()
-    routes = "\n".join(f"{route} = {{ capacity = {capacity} }}" for route, capacity in capacities)
+    settings = example.settings(timetable)
     files = {
         "gtfs.zip": gtfs_bytes(timetable, agency=f"Synthetic {name} example"),
         "demand.csv": rows.to_csv(index=False, lineterminator="\n").encode(),
-        "scenario.toml": _SCENARIO.format(name=name, date=timetable.date, routes=routes).encode(),
+        "scenario.toml": _SCENARIO.format(
+            name=name, date=timetable.date, settings=settings
+        ).encode(),
     }
     write_new_files(Path(folder), files)

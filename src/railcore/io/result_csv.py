@@ -10,9 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from railcore.model.clock import format_clocks, parse_clock
+from railcore.model.clock import format_clocks
 
-_CLOCK_COLUMNS = {"arrival", "departure"}
+_CLOCK_COLUMNS = {
+    "arrival",
+    "departure",
+    "scheduled_arrival",
+    "scheduled_departure",
+    "start",
+    "end",
+}
 _ARROW_TYPES = {"text": "string", "clock": "string", "integer": "int64", "number": "float64"}
 # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. Text that
 # starts with its own apostrophes gets one more, so that reading can always take one away.
@@ -70,5 +77,11 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
             table[name] = table[name].str.replace(f"^'({_FORMULA})", r"\1", regex=True)
         elif kind == "clock":
             codes, texts = pd.factorize(table[name])
-            table[name] = np.array([parse_clock(text) for text in texts], dtype=np.int64)[codes]
+            table[name] = np.array([_seconds(text) for text in texts], dtype=np.int64)[codes]
     return table
+
+
+def _seconds(clock: str) -> int:
+    """Any number of hours, since a simulated railway that breaks down runs for days."""
+    hours, minutes, seconds = map(int, clock.split(":"))
+    return 3600 * hours + 60 * minutes + seconds

@@ -15,14 +15,23 @@ from railcore.model.errors import InputError
 
 FORMAT_VERSION = 1
 _SUMMARY = "summary.json"
+PARQUET_TABLES = {"passengers"}  # too long for a spreadsheet
 
 
 @contextmanager
 def writing_result(
-    folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+    folder: Path,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    feeds: Mapping[str, bytes],
 ) -> Iterator[Path]:
     """Yields a place for further files, then replaces any earlier result in `folder`."""
     with staged(folder, seal=_SUMMARY, outdated=_earlier_files(folder)) as stage:
+        for name in PARQUET_TABLES.intersection(tables):
+            tables[name].to_parquet(stage / f"{name}.parquet", index=False)
+        tables = {name: table for name, table in tables.items() if name not in PARQUET_TABLES}
+        for name, feed in feeds.items():
+            (stage / f"{name}.zip").write_bytes(feed)
         for name, table in tables.items():
             (stage / name).parent.mkdir(exist_ok=True)
             write_csv(table, stage / f"{name}.csv")
@@ -52,15 +61,21 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame], dict[str, bytes]]:
+    """The summary, the tables, and the GTFS feeds."""
     summary = _read_summary(folder)
     if (version := summary.pop("format_version")) > FORMAT_VERSION:
         raise InputError(
             f"{folder / _SUMMARY} has format version {version}, and this railcore reads up to "
             f"{FORMAT_VERSION}. Upgrade railcore."
         )
-    summary.pop("files", None)
-    tables = {}
+    tables, feeds = {}, {}
+    for path in (folder / name for name in summary.pop("files", [])):
+        with reading(path):
+            if path.suffix == ".parquet":
+                tables[path.stem] = pd.read_parquet(path)
+            elif path.suffix == ".zip":
+                feeds[path.stem] = path.read_bytes()
     for name, types in summary.pop("tables", {}).items():
         path = folder / f"{name}.csv"
         with reading(path):
@@ -68,4 +83,4 @@ def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
                 tables[name] = read_csv(path, types)
             except KeyError as column:
                 raise InputError(f"{path} lacks the column {column}. Save it again.") from None
-    return summary, tables
+    return summary, tables, feeds

@@ -70,6 +70,12 @@ def format_clock(seconds: int) -> str:
     return f"{'-' if seconds < 0 else ''}{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
 
 
+def format_duration(seconds: float) -> str:
+    if seconds < 600:
+        return f"{seconds:.1f} s" if 0 < seconds < 10 and seconds % 1 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 3 * 3600 else f"{seconds / 3600:,.1f} h"
+
+
 def format_clocks(seconds: Indices) -> Texts:
     """As `format_clock`, for a whole column of times from 00:00 on."""
     minutes, second = np.divmod(seconds, 60)

@@ -42,6 +42,10 @@ class Demand:
     source: str = ""
     notices: tuple[Notice, ...] = ()
 
+    @classmethod
+    def empty(cls) -> "Demand":
+        return cls(places=Places.empty(), rows=Rows.empty())
+
     @property
     def passengers(self) -> float:
         return float(np.sum(self.rows.passengers))

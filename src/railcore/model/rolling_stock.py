@@ -2,46 +2,91 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from railcore.model.columns import Floats
+from railcore.model.columns import Columns, Flags, Floats, Ints
 from railcore.model.errors import InputError, Notice, listing, quote
 from railcore.model.timetable import Routes
 
-DEFAULT_CAPACITY = 1260.0  # six cars of 210
+DEFAULTS = {"cars": 6, "doors": 4, "car_capacity": 210.0, "max_load": 1.2}
+DEFAULT_CAPACITY = DEFAULTS["cars"] * DEFAULTS["car_capacity"]
+
+# The least and the most of each setting, and what to give.
+_RANGES = {
+    "capacity": (1, math.inf, "the passengers a train holds, at least 1"),
+    "cars": (1, 1000, "a whole number of cars, from 1 to 1,000"),
+    "doors": (1, 1000, "the doors on one side of a car, from 1 to 1,000"),
+    "car_capacity": (1, math.inf, "the passengers a car holds, at least 1"),
+    "max_load": (0.01, 10, "the most that a train takes over its capacity, such as 1.2"),
+}
+_RIVALS = {"capacity": "car_capacity", "car_capacity": "capacity"}
 
 
 @dataclass(frozen=True)
 class RollingStock:
-    """Nominal train capacity: the load that counts as 100%, not a limit.
+    """What a train holds. Whatever is left out takes a default, which a notice reports.
 
-    `routes` gives other stock to single routes, by id or name.
+    Args:
+        capacity: Nominal passengers per train: the load that counts as 100%.
+        cars: Cars per train.
+        doors: Doors on one side of a car.
+        car_capacity: Nominal passengers per car, in place of `capacity`.
+        max_load: The most that a train takes, over its nominal capacity. Assignment ignores it.
+        routes: Other stock for single routes, by id or name.
     """
 
     capacity: float | None = None
+    cars: int | None = field(default=None, kw_only=True)
+    doors: int | None = field(default=None, kw_only=True)
+    car_capacity: float | None = field(default=None, kw_only=True)
+    max_load: float | None = field(default=None, kw_only=True)
     routes: Mapping[str, "RollingStock"] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        capacity = self.capacity
-        if capacity is not None and not (isinstance(capacity, Real) and 1 <= capacity < math.inf):
-            raise InputError(
-                f"capacity cannot be {quote(capacity)}: give the passengers a train holds, "
-                "at least 1."
+        for name, (least, most, wanted) in _RANGES.items():
+            value: Any = getattr(self, name)
+            fits = (
+                isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most
             )
+            if value is not None and (not fits or (name in ("cars", "doors") and value % 1)):
+                raise InputError(f"{name} cannot be {quote(value)}: give {wanted}.")
+        if self.capacity is not None and self.car_capacity is not None:
+            raise InputError("Give capacity or car_capacity, not both.")
         if not all(isinstance(stock, RollingStock) for stock in self.routes.values()):
             raise InputError("Give each route a RollingStock, as in {'red': RollingStock(900)}.")
         object.__setattr__(self, "routes", dict(self.routes))
 
 
-def route_capacities(
-    given: float | RollingStock | None, routes: Routes
-) -> tuple[Floats, list[Notice]]:
-    """Each route's train capacity, and what had to be assumed."""
+def overridden_stock(given: float | RollingStock | None, **values: Any) -> RollingStock:
+    """With those of the values that are not None on every route."""
     stock = given if isinstance(given, RollingStock) else RollingStock(given)
-    capacities = np.full(len(routes), stock.capacity or np.nan)
+    values = {name: value for name, value in values.items() if value is not None}
+    cleared: dict[str, Any] = {
+        key: None for name in values for key in (name, _RIVALS.get(name, name))
+    }
+    routes = {key: replace(own, **cleared) for key, own in stock.routes.items()}
+    return replace(stock, **cleared | values, routes=routes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RouteStock(Columns):
+    """A row for each route."""
+
+    capacity: Floats
+    limit: Ints  # the most passengers that a train takes
+    doors: Ints  # of the whole train
+
+
+def route_stock(
+    given: float | RollingStock | None, routes: Routes, used: tuple[str, ...] = tuple(DEFAULTS)
+) -> tuple[RouteStock, list[Notice]]:
+    """Each route's trains, and what had to be assumed of the settings that are `used`."""
+    stock = overridden_stock(given)
+    values = {name: np.full(len(routes), getattr(stock, name) or np.nan, float) for name in _RANGES}
     notices = []
     for key, own in stock.routes.items():
         named = routes.id == key if key in routes.id else routes.name == key
@@ -51,13 +96,41 @@ def route_capacities(
                 f"that run ({listing(routes.id)})."
             )
             notices.append(Notice("unmatched", "rolling stock", message))
-        elif own.capacity is not None:
-            capacities[named] = own.capacity
-    if (missing := np.isnan(capacities)).any():
-        which = "" if missing.all() else f" on {listing(routes.id[missing])}"
-        message = (
-            f"Trains{which} are taken to hold {DEFAULT_CAPACITY:,.0f} passengers. "
-            "Set --capacity, or [rolling_stock] in a scenario."
-        )
-        notices.append(Notice("assumed", "rolling stock", message, int(missing.sum())))
-    return np.where(missing, DEFAULT_CAPACITY, capacities), notices
+        for name in (name for name in _RANGES if getattr(own, name) is not None):
+            values[_RIVALS.get(name, name)][named] = np.nan
+            values[name][named] = getattr(own, name)
+
+    missing = {name: np.isnan(values[name]) for name in _RANGES}
+    full = {name: np.where(missing[name], value, values[name]) for name, value in DEFAULTS.items()}
+    by_cars = full["cars"] * full["car_capacity"]
+    capacity = np.where(missing["capacity"], by_cars, values["capacity"])
+    guessed = missing["capacity"] & (missing["car_capacity"] | missing["cars"])
+    for size in np.unique(capacity[guessed]):
+        what = f"hold {size:,.0f} passengers. Set --capacity"
+        notices.append(_assumed(routes, guessed & (capacity == size), what))
+    guesses = {
+        "cars": "have {cars} cars. Set --cars",
+        "doors": "have {doors} doors a side on each car. Set --doors",
+        "max_load": "fill to {max_load:.0%} of capacity at most. Set --max-load",
+    }
+    notices += [
+        _assumed(routes, missing[name], what.format_map(DEFAULTS))
+        for name, what in guesses.items()
+        if name in used and missing[name].any()
+    ]
+    limit = np.clip(np.floor(full["max_load"] * capacity + 1e-9), 1, 10**7).astype(np.int32)
+    return RouteStock(capacity, limit, (full["cars"] * full["doors"]).astype(np.int32)), notices
+
+
+def _assumed(routes: Routes, marked: Flags, what: str) -> Notice:
+    which = "" if marked.all() else f" on {listing(routes.id[marked])}"
+    message = f"Trains{which} are taken to {what}, or [rolling_stock] in a scenario."
+    return Notice("assumed", "rolling stock", message, int(marked.sum()))
+
+
+def route_capacities(
+    given: float | RollingStock | None, routes: Routes
+) -> tuple[Floats, list[Notice]]:
+    """Each route's train capacity, and what had to be assumed."""
+    stock, notices = route_stock(given, routes, used=())
+    return stock.capacity, notices

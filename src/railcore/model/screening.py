@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from railcore.model.clock import format_clock
-from railcore.model.columns import Flags, Floats, Texts
+from railcore.model.columns import Flags, Floats, Indices, Texts
 from railcore.model.demand import Demand, Rows
 from railcore.model.errors import InputError, Notice, amount, quote
 from railcore.model.names import UNKNOWN
@@ -69,27 +69,39 @@ class Ledger:
         return totals[[*first, "origin_name", "destination_name"]]
 
 
+class Matching:
+    """A demand's places as a timetable's stations. A label is an id, or an unknown name."""
+
+    def __init__(self, demand: Demand, timetable: Timetable) -> None:
+        given = demand.places.label
+        self.station = station_finder(timetable).find_all(given)
+        self.labels: Texts = np.where(
+            self.station >= 0, timetable.stations.id[self.station.clip(0)], given
+        )
+        self._idle = ~np.isin(self.station, call_stations(timetable))
+
+    def faults(self, origin: Indices, destination: Indices) -> dict[Reason, Flags]:
+        """Why no train can go between these places. The first reason that applies stands."""
+        unknown, name = self.station == UNKNOWN, pd.factorize(self.labels)[0]
+        return {
+            Reason.UNKNOWN_STATION: unknown[origin] | unknown[destination],
+            Reason.SAME_STATION: name[origin] == name[destination],
+            Reason.NO_TRAIN_CALLS: self._idle[origin] | self._idle[destination],
+        }
+
+
 def screen(demand: Demand, timetable: Timetable, period: Period) -> tuple[Rows, Ledger]:
     """Rows within the period between two different stations with trains, by station number."""
-    station = station_finder(timetable).find_all(demand.places.label)
-    labels = np.where(station >= 0, timetable.stations.id[station.clip(0)], demand.places.label)
-    ledger = Ledger()
+    places, ledger = Matching(demand, timetable), Ledger()
     rows = _within(demand.rows, period.start, period.end)
     outside = demand.rows.passengers - rows.passengers
-    ledger.add(Reason.OUTSIDE_THE_PERIOD, rows, labels, outside)
+    ledger.add(Reason.OUTSIDE_THE_PERIOD, rows, places.labels, outside)
 
-    unknown, idle = station == UNKNOWN, ~np.isin(station, call_stations(timetable))
-    name = pd.factorize(labels)[0]
-    faults: dict[Reason, Flags] = {
-        Reason.UNKNOWN_STATION: unknown[rows.origin] | unknown[rows.destination],
-        Reason.SAME_STATION: name[rows.origin] == name[rows.destination],
-        Reason.NO_TRAIN_CALLS: idle[rows.origin] | idle[rows.destination],
-    }
     keep = rows.passengers > 0
-    for reason, faulty in faults.items():
-        ledger.add(reason, rows, labels, rows.passengers * (faulty & keep))
+    for reason, faulty in places.faults(rows.origin, rows.destination).items():
+        ledger.add(reason, rows, places.labels, rows.passengers * (faulty & keep))
         keep &= ~faulty
-    rows = rows.take(keep)
+    rows, station = rows.take(keep), places.station
     return replace(rows, origin=station[rows.origin], destination=station[rows.destination]), ledger
 
 

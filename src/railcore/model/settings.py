@@ -1,6 +1,7 @@
 """What all settings share: units, limits, and errors that name the setting."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -21,6 +22,15 @@ def _clock(value: object) -> object:
     return parse_clock(str(value)) if isinstance(value, str | datetime.time) else value
 
 
+def _percent(value: object) -> object:
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d+\.?\d*)\s*%\s*", value)):
+        return float(match[1]) / 100
+    return value
+
+
+Ratio = Annotated[float, BeforeValidator(_percent), Field(ge=0)]
+Seed = Annotated[int, Field(ge=0, lt=2**64)]
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 Duration = Annotated[float, BeforeValidator(_duration), Field(ge=0)]
 WholeSeconds = Annotated[int, BeforeValidator(_duration), Field(ge=0, le=DAY)]
 ClockTime = Annotated[int, BeforeValidator(_clock), Field(ge=0, le=LATEST_TIME)]
@@ -49,7 +59,7 @@ class Settings(BaseModel):
 def _explain(problem: ErrorDetails, settings: type[BaseModel], as_flags: bool) -> str:
     path = [str(part) for part in problem["loc"]]
     key = ".".join(path)
-    if problem["type"] == "extra_forbidden":
+    if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return f"there is no setting {quote(key)}.{_nearest(path, settings) or ' Remove it.'}"
     if problem["type"] == "missing":
         return f"the setting {quote(key)} is missing. Add it."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from railcore.model.columns import Columns, Flags, Floats, Ints, Longs, Texts, offsets
-from railcore.model.errors import Notice
+from railcore.model.errors import InputError, Notice, quote
 from railcore.model.names import Labels, StationFinder
 
 
@@ -106,6 +106,14 @@ class Timetable:
 
 def station_finder(timetable: Timetable) -> StationFinder:
     return StationFinder(timetable.stations.id, timetable.stations.name, timetable.labels)
+
+
+def find_station(timetable: Timetable, name: str, setting: str) -> int:
+    """The station that a setting names."""
+    finder = station_finder(timetable)
+    if (station := finder.find(name)) < 0:
+        raise InputError(f"{setting}: no train calls at {quote(name)}. {finder.advice(name)}")
+    return station
 
 
 def first_calls(timetable: Timetable) -> Longs:

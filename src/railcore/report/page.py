@@ -28,7 +28,7 @@ class Section:
 
     title: str
     text: str = ""
-    views: Mapping[str, Sequence["Figure"]] = field(default_factory=dict)
+    views: Mapping[str, Sequence["Figure | dict[str, Any]"]] = field(default_factory=dict)
     first_view: str = ""
     tables: Sequence[pd.DataFrame] = ()
 
@@ -63,7 +63,9 @@ def render(page: Page) -> str:
     return environment.get_template("page.html").render(page=page, plotly_js=plotly_js)
 
 
-def _packed(figures: Sequence["Figure"]) -> str:
+def _packed(figures: Sequence["Figure | dict[str, Any]"]) -> str:
     """The browser unpacks a view only when it is chosen, which keeps a whole day's page light."""
-    text = f"[{','.join(figure.to_json(validate=False) for figure in figures)}]"
+    from plotly.io import to_json
+
+    text = f"[{','.join(to_json(figure, validate=False) for figure in figures)}]"
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()

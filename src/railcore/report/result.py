@@ -10,7 +10,8 @@ import pandas as pd
 
 from railcore import __version__
 from railcore.io.files import PathLike
-from railcore.io.result_folder import writing_result
+from railcore.io.gtfs.write import gtfs_bytes, read_written_gtfs
+from railcore.io.result_folder import PARQUET_TABLES, writing_result
 from railcore.model.demand import Demand
 from railcore.model.errors import Notice
 from railcore.model.timetable import Timetable
@@ -20,9 +21,24 @@ from railcore.report.page import Page, render
 class Result(ABC):
     """A summary and tables. Figures come from those alone, so a saved result can draw them too."""
 
-    def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(
+        self,
+        summary: Mapping[str, Any],
+        tables: Mapping[str, pd.DataFrame],
+        timetables: Mapping[str, Timetable | bytes] | None = None,
+    ) -> None:
         self._summary = dict(summary)
-        self._tables = {name: _plain(table) for name, table in tables.items()}
+        self._tables = {
+            name: table if name in PARQUET_TABLES else _plain(table)
+            for name, table in tables.items()
+        }
+        self._timetables = dict(timetables or {})  # a saved one stays a feed until it is asked for
+
+    def _timetable(self, name: str) -> Timetable:
+        held = self._timetables[name]
+        if isinstance(held, bytes):
+            held = self._timetables[name] = read_written_gtfs(held, f"{name}.zip")
+        return held
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -36,7 +52,12 @@ class Result(ABC):
 
     def save(self, folder: PathLike, *, report: bool = True) -> None:
         """Write summary.json, the tables and report.html, in place of any earlier result."""
-        with writing_result(Path(folder), self._summary, self._tables) as stage:
+        agency = f"Made by railcore {self._summary['command']}"
+        feeds = {
+            name: held if isinstance(held, bytes) else gtfs_bytes(held, agency)
+            for name, held in self._timetables.items()
+        }
+        with writing_result(Path(folder), self._summary, self._tables, feeds) as stage:
             self._write_further_files(stage)
             if report:
                 html = render(self._page())

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from railcore.model.columns import Floats, Texts
 
-INK, QUIET, GRID, ACCENT = "#1d2733", "#566472", "#e3e8ee", "#2171b5"
+INK, QUIET, GRID, ACCENT, WARM = "#1d2733", "#566472", "#e3e8ee", "#2171b5", "#e08a00"
 
 
-class LoadBand(NamedTuple):
+class Band(NamedTuple):
     label: str
     below: float
     colour: str
@@ -22,11 +22,11 @@ class LoadBand(NamedTuple):
 
 # Darker and wider as trains fill, so that the order reads without telling hues apart.
 LOAD_BANDS = (
-    LoadBand("under 50%", 0.5, "#c3ced9", 1.0),
-    LoadBand("50\N{EN DASH}100%", 1.0, "#6aaed6", 1.4),
-    LoadBand("100\N{EN DASH}150%", 1.5, "#e08a00", 2.0),
-    LoadBand("150\N{EN DASH}200%", 2.0, "#c2331b", 2.6),
-    LoadBand("200% and over", np.inf, "#3d0a45", 3.4),
+    Band("under 50%", 0.5, "#c3ced9", 1.0),
+    Band("50\N{EN DASH}100%", 1.0, "#6aaed6", 1.4),
+    Band("100\N{EN DASH}150%", 1.5, "#e08a00", 2.0),
+    Band("150\N{EN DASH}200%", 2.0, "#c2331b", 2.6),
+    Band("200% and over", np.inf, "#3d0a45", 3.4),
 )
 
 
@@ -46,6 +46,11 @@ def time_axis(**settings: Any) -> dict[str, Any]:
 
 
 def figure(traces: list[Any], title: str, height: int, **layout: Any) -> go.Figure:
+    return go.Figure(sketch(traces, title, height, **layout))
+
+
+def sketch(traces: list[Any], title: str, height: int, **layout: Any) -> dict[str, Any]:
+    """A figure as plain data. Plotly's checks take too long for a page with hundreds."""
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
     look = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
@@ -58,4 +63,4 @@ def figure(traces: list[Any], title: str, height: int, **layout: Any) -> go.Figu
         "yaxis": axis,
     }
     own = {"template": {"layout": look}, "title": {"text": as_text([title])[0]}, "height": height}
-    return go.Figure(traces, own | layout)
+    return {"data": traces, "layout": own | layout}

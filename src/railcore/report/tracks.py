@@ -24,7 +24,7 @@ class Track:
 def runs_between_calls(calls: pd.DataFrame) -> pd.DataFrame:
     """Each call that a train leaves, with the call after it in columns that start with `next_`."""
     leaving = np.flatnonzero(~ends_group(pd.factorize(calls["trip_id"])[0]))
-    following = calls[["station", "station_name", "arrival"]].iloc[leaving + 1].add_prefix("next_")
+    following = calls.filter(regex="^station|arrival$").iloc[leaving + 1].add_prefix("next_")
     return calls.iloc[leaving].reset_index(drop=True).join(following.reset_index(drop=True))
 
 
@@ -66,8 +66,10 @@ def _placed(runs: pd.DataFrame, stations: "pd.Series[str]") -> pd.DataFrame:
     return placed[along] if along.any() else placed
 
 
-def choose_track(tracks: list[Track], line: str | None, direction: int | None) -> Track:
-    """The fullest of the tracks that fit. Any part of a line's name will do."""
+def choose_track(
+    tracks: list[Track], line: str | None, direction: int | None, by: str = "load_factor"
+) -> Track:
+    """The highest `by` among the tracks that fit. Any part of a line's name will do."""
     names = list(dict.fromkeys(track.line for track in tracks))
     fitting = [line] if line in names else [n for n in names if (line or "").lower() in n.lower()]
     if not fitting:
@@ -76,4 +78,4 @@ def choose_track(tracks: list[Track], line: str | None, direction: int | None) -
     found = [t for t in tracks if t.line in fitting and direction in (None, t.direction)]
     if not found:
         raise InputError(f"No train runs in direction {quote(direction)}. Try 0 or 1.")
-    return max(found, key=lambda track: (track.runs["load_factor"].max(), len(track.runs)))
+    return max(found, key=lambda track: (track.runs[by].max(), len(track.runs)))

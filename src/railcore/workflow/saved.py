@@ -7,17 +7,22 @@ from railcore.io.files import PathLike
 from railcore.io.result_folder import read_result as read_folder
 from railcore.model.errors import InputError, quote
 from railcore.report.result import Result
+from railcore.simulation.result import SimulationResult
 from railcore.workflow.check import CheckResult
 
-_BY_COMMAND: dict[str, type[Result]] = {"assign": AssignmentResult, "check": CheckResult}
+_BY_COMMAND: dict[str, type[Result]] = {
+    "assign": AssignmentResult,
+    "check": CheckResult,
+    "simulate": SimulationResult,
+}
 
 
 def read_result(folder: PathLike) -> Result:
     """Open a folder that a command or `save` wrote, with all its tables and figures."""
-    summary, tables = read_folder(Path(folder))
+    summary, tables, feeds = read_folder(Path(folder))
     command = str(summary.get("command"))
     if command not in _BY_COMMAND:
         raise InputError(
             f"{folder} holds a result of {quote(command)}. Upgrade railcore to read it."
         )
-    return _BY_COMMAND[command](summary, tables)
+    return _BY_COMMAND[command](summary, tables, feeds)

@@ -7,16 +7,19 @@ from typing import Any
 
 from railcore.assignment.assign import assign
 from railcore.assignment.result import AssignmentResult
+from railcore.assignment.settings import RoutingSettings
 from railcore.examples.files import write_example
 from railcore.io.demand.read import DemandReader
 from railcore.io.files import PathLike
 from railcore.io.gtfs.read import read_gtfs
 from railcore.model.demand import Demand
 from railcore.model.errors import InputError
-from railcore.model.rolling_stock import RollingStock
+from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.timetable import Timetable
+from railcore.simulation.result import SimulationResult
+from railcore.simulation.simulate import simulate
 from railcore.workflow.check import CheckResult, check
-from railcore.workflow.scenario_file import ScenarioFile, read_scenario_file
+from railcore.workflow.scenario_file import ScenarioFile, TrainSection, read_scenario_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +44,35 @@ class Scenario:
 
     def assign(self, **options: Any) -> AssignmentResult:
         """Run `railcore.assign` with the scenario's settings, or with `options` in their place."""
+        own = self._options("assign", "threads", "time_limit")
+        return assign(self.timetable, self._demand(), **own | options)
+
+    def simulate(self, **options: Any) -> SimulationResult:
+        """Run `railcore.simulate` with the scenario's settings, or with `options` instead."""
+        own = self._routing() | self._options("simulate", "seed", "threads", "time_limit")
+        if "dwell_law" in own:
+            own["dwell_law"] = self._file.simulate.dwell_law
+        return simulate(self.timetable, self.demand, **own | options)
+
+    def _demand(self) -> Demand:
         if self.demand is None:
             raise InputError("No demand is given. Use --demand, or [demand] in a scenario.")
+        return self.demand
+
+    def _routing(self) -> dict[str, Any]:
+        """Passengers change trains in every model as they do in [assign]."""
+        shared = set(RoutingSettings.model_fields)
+        return self._file.assign.model_dump(include=shared, exclude_unset=True)
+
+    def _options(self, section: str, *shared: str) -> dict[str, Any]:
         file = self._file
-        own = {
+        return {
             "capacity": self.rolling_stock,
             "start": file.demand.start,
             "end": file.demand.end,
-            "threads": file.threads,
-            "time_limit": file.time_limit,
-            **file.assign.model_dump(exclude_unset=True),
+            **{name: getattr(file, name) for name in shared},
+            **getattr(file, section).model_dump(exclude_unset=True),
         }
-        return assign(self.timetable, self.demand, **own | options)
 
 
 def read_scenario(path: PathLike) -> Scenario:
@@ -61,14 +81,19 @@ def read_scenario(path: PathLike) -> Scenario:
 
 
 def example(name: str) -> Scenario:
-    """A built-in railway with synthetic demand: `commuter`."""
+    """A built-in railway with synthetic demand: `commuter` or `metro`."""
     return open_scenario(None, name, {})
 
 
 def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, Any]) -> Scenario:
     """A command's input: a scenario file, an example or neither, and the flags over it."""
     if example_name is None:
-        return _load((read_scenario_file(path) if path else ScenarioFile()).overridden(flags))
+        file = read_scenario_file(path) if path else ScenarioFile()
+        # Flags for rolling stock hold on every route, whatever the scenario sets for each.
+        stock = {name: flags.get(name) for name in TrainSection.model_fields}
+        stock = TrainSection.checked(stock, as_flags=True).model_dump()
+        scenario = _load(file.overridden({k: v for k, v in flags.items() if k not in stock}))
+        return replace(scenario, rolling_stock=overridden_stock(scenario.rolling_stock, **stock))
     if path is not None:
         raise InputError("Give a scenario file or --example, not both.")
     # Through its files, so that an example behaves just like the one `railcore example` writes.

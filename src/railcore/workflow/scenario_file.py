@@ -1,12 +1,12 @@
-"""The TOML file that names a study's inputs and settings. docs/scenarios.md is its reference."""
+"""The TOML file that names a study's inputs and settings. docs/commands.md is its reference."""
 
 import datetime
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from railcore.assignment.settings import AssignSettings
 from railcore.io.demand.settings import DemandSettings
@@ -15,7 +15,8 @@ from railcore.io.files import read_bytes
 from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period
-from railcore.model.settings import Duration, Settings, Threads
+from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads
+from railcore.simulation.settings import SimulateSettings
 
 FORMAT_VERSION = 1
 _PATHS = (("timetable", "gtfs"), ("timetable", "aliases"), ("demand", "file"))
@@ -40,25 +41,36 @@ class DemandSection(DemandSettings, Period):
 
 class TrainSection(Settings):
     capacity: Annotated[float, Field(ge=1)] | None = None
+    cars: Annotated[int, Field(ge=1, le=1000)] | None = None
+    doors: Annotated[int, Field(ge=1, le=1000)] | None = None
+    car_capacity: Annotated[float, Field(ge=1)] | None = None
+    max_load: Annotated[Ratio, Field(ge=0.01, le=10)] | None = None
+
+    @model_validator(mode="after")
+    def _one_capacity(self) -> Self:
+        if self.capacity is not None and self.car_capacity is not None:
+            raise ValueError("give capacity or car_capacity, not both")
+        return self
 
 
 class RollingStockSection(TrainSection):
     routes: dict[str, TrainSection] = Field(default_factory=dict)
 
     def stock(self) -> RollingStock:
-        routes = {route: RollingStock(train.capacity) for route, train in self.routes.items()}
-        return RollingStock(self.capacity, routes=routes)
+        routes = {route: RollingStock(**train.model_dump()) for route, train in self.routes.items()}
+        return RollingStock(**self.model_dump(exclude={"routes"}), routes=routes)
 
 
 class ScenarioFile(Settings):
     format_version: Annotated[int, Field(ge=1)] = 1
-    seed: Annotated[int, Field(ge=0)] = 0
+    seed: Seed = 0
     threads: Threads | None = None
     time_limit: Duration | None = None
     timetable: TimetableSection = TimetableSection()
     demand: DemandSection = DemandSection()
     rolling_stock: RollingStockSection = RollingStockSection()
     assign: AssignSettings = AssignSettings()
+    simulate: SimulateSettings = SimulateSettings()
 
     def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
         """With the flags that are not None in place of the file's values. Keys are dotted."""

@@ -14,6 +14,8 @@ from railcore.model.names import NO_TRAINS, LabelKind, Labels, StationFinder, fo
 from railcore.model.timetable import Stations, Stops
 
 SAME_NAME_METRES = 300
+# GTFS lets no station share an id with its stop, so feeds that railcore writes put this in front.
+PARENT_PREFIX = "station:"
 
 
 class FeedStops:
@@ -61,8 +63,11 @@ class FeedStops:
         located = stops.take(np.isfinite(stops.latitude))
         count = np.bincount(located.station, minlength=len(chiefs)).astype(float)
         count[count == 0] = np.nan
+        ids = self.id[chiefs]
+        renamed = stops.take(ids[stops.station] == PARENT_PREFIX + stops.id)
+        ids[renamed.station] = renamed.id
         stations = Stations(
-            self.id[chiefs],
+            ids,
             self.name[chiefs],
             sum_by(located.station, located.latitude, len(chiefs)) / count,
             sum_by(located.station, located.longitude, len(chiefs)) / count,

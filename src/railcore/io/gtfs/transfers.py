@@ -10,18 +10,17 @@ from railcore.io.gtfs.frequencies import Runs
 from railcore.io.gtfs.stops import FeedStops
 from railcore.io.table import Table
 from railcore.model.clock import DAY
-from railcore.model.columns import Flags, Indices, Longs, Texts
+from railcore.model.columns import Indices, Texts
 from railcore.model.timetable import (
     ThroughRuns,
     Timetable,
     Transfers,
-    call_stations,
     first_calls,
 )
+from railcore.model.vehicles import blocks_carrying_on
 
 _TIMED, _FORBIDDEN, _STAY_ABOARD, _MUST_ALIGHT = 1, 3, 4, 5
 _ENDS = ("from", "to")
-LONGEST_LAYOVER_ABOARD = 20 * 60
 
 
 def _rows_by_label(*labelings: tuple[Texts, Indices]) -> dict[str, list[int]]:
@@ -89,7 +88,7 @@ class TransferReader:
 
     def through_runs(self) -> ThroughRuns:
         """Trips of one block that carry on in the same direction, unless transfers.txt differs."""
-        links = set(map(tuple, self._block_links().tolist())) | self._named(_STAY_ABOARD)
+        links = blocks_carrying_on(self._timetable) | self._named(_STAY_ABOARD)
         runs = ThroughRuns.from_rows(sorted(links - self._named(_MUST_ALIGHT)))
         before, after = runs.from_trip, runs.to_trip
         calls, first = self._timetable.calls, first_calls(self._timetable)
@@ -103,22 +102,6 @@ class TransferReader:
         pairs = _pairs(self._table.take(self._type == kind), "trip")
         found = ([self._trips.get(trip, []) for trip in pair] for pair in pairs)
         return {(a[0], b[0]) for a, b in found if len(a) == len(b) == 1}
-
-    def _block_links(self) -> Longs:
-        timetable = self._timetable
-        calls, block, first = timetable.calls, timetable.trips.block, first_calls(timetable)
-        station = call_stations(timetable)
-        order = np.flatnonzero(block != "")
-        order = order[np.lexsort((calls.departure[first[order]], block[order]))]
-        before, after = order[:-1], order[1:]
-        end, start = first[before + 1] - 1, first[after]
-        carries_on: Flags = (
-            (block[before] == block[after])
-            & (station[end] == station[start])
-            & (station[end - 1] != station[start + 1])
-            & (calls.departure[start] - calls.arrival[end] <= LONGEST_LAYOVER_ABOARD)
-        )
-        return np.column_stack([before, after])[carries_on]
 
 
 def _pairs(table: Table, what: str) -> list[tuple[str, str]]:

@@ -1,14 +1,21 @@
 """From a Timetable to a feed for its one service day."""
 
 import io
+import tempfile
 import zipfile
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from railcore.io.gtfs.feed import Feed
+from railcore.io.gtfs.read import read_gtfs
+from railcore.io.gtfs.stops import PARENT_PREFIX
 from railcore.model.clock import format_clocks
 from railcore.model.columns import Ints, Texts
-from railcore.model.timetable import Timetable
+from railcore.model.timetable import ThroughRuns, Timetable
+from railcore.model.vehicles import blocks_carrying_on
 
 
 def gtfs_bytes(timetable: Timetable, agency: str) -> bytes:
@@ -20,6 +27,17 @@ def gtfs_bytes(timetable: Timetable, agency: str) -> bytes:
                 text = table.to_csv(index=False, lineterminator="\n")
                 archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
     return stream.getvalue()
+
+
+def read_written_gtfs(feed: bytes, name: str) -> Timetable:
+    """Such a feed has one day, and all of its routes count, rail or not."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        path.write_bytes(feed)
+        tables = Feed(path)
+        date = tables.table("calendar_dates.txt", ("date",))["date"].values()[0]
+        routes = tables.table("routes.txt", ("route_id",))["route_id"].values().tolist()
+        return replace(read_gtfs(path, date, routes=routes), source=name)
 
 
 def _tables(timetable: Timetable, agency: str) -> dict[str, pd.DataFrame]:
@@ -73,7 +91,7 @@ def _stops(timetable: Timetable) -> pd.DataFrame:
     # A station that is named after its only stop needs no row; any other needs an id of its own.
     shared_id = np.isin(stations.id, stops.id)
     listed = (np.bincount(stops.station, minlength=len(stations)) > 1) | ~shared_id
-    parent = np.where(listed, np.where(shared_id, "station:" + stations.id, stations.id), "")
+    parent = np.where(listed, np.where(shared_id, PARENT_PREFIX + stations.id, stations.id), "")
     rows = pd.concat(
         [
             stations.to_frame().assign(id=parent, location_type=1, parent_station="")[listed],
@@ -97,7 +115,13 @@ def _transfers(timetable: Timetable) -> pd.DataFrame:
         transfer_type=np.where(rules.forbidden, 3, np.where(timed, 2, 0)),
         min_transfer_time=np.where(timed, rules.seconds.astype(str), ""),
     )
-    aboard = pd.DataFrame(
-        {"from_trip_id": ids["trip"][through.from_trip], "to_trip_id": ids["trip"][through.to_trip]}
-    ).assign(transfer_type=4)
-    return pd.concat([changes.drop_duplicates(list(scope), keep="last"), aboard])
+    # Left unsaid, passengers would be read as staying aboard wherever a block carries on.
+    aboard = set(zip(through.from_trip.tolist(), through.to_trip.tolist(), strict=True))
+    parted = ThroughRuns.from_rows(sorted(blocks_carrying_on(timetable) - aboard))
+    links = [
+        pd.DataFrame(
+            {"from_trip_id": ids["trip"][runs.from_trip], "to_trip_id": ids["trip"][runs.to_trip]}
+        ).assign(transfer_type=kind)
+        for kind, runs in ((4, through), (5, parted))
+    ]
+    return pd.concat([changes.drop_duplicates(list(scope), keep="last"), *links])

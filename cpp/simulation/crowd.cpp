@@ -1,0 +1,110 @@
+#include "simulation/crowd.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "core/require.hpp"
+
+namespace railcore::simulation {
+
+void CrowdPlan::check(const Rides& rides) const {
+  constexpr std::int32_t kFurthest = 30 * 86'400;
+  const auto is_time = [](std::int32_t time) { return time > -kFurthest && time < kFurthest; };
+  require_size(start, pair.size(), "start");
+  require_size(end, pair.size(), "end");
+  require_size(passengers, pair.size(), "passengers");
+  require_indices(pair, std::ssize(gate), "pair");
+  require_each(start, "start", "within 30 days", is_time);
+  require_each(end, "end", "within 30 days", is_time);
+  require(std::ranges::equal(start, end, std::less_equal{}), "a row must not end before it starts");
+  require_amounts(passengers, "passengers");
+
+  require_size(first_choice, gate.size() + 1, "first_choice");
+  require_offsets(first_choice, until.size(), "first_choice");
+  require_size(first_leg, until.size(), "first_leg");
+  require_indices(first_leg, rides.leg_count(), "first_leg");
+
+  const std::size_t gates = gate_per_minute.size();
+  require_indices_or_none(gate, std::ssize(gate_per_minute), "gate");
+  require_size(gate_start, gates, "gate_start");
+  require_size(gate_end, gates, "gate_end");
+  require_size(next_gate, gates, "next_gate");
+  require_each(gate_end, "gate_end", "within 30 days", is_time);
+  for (std::size_t at = 0; at < gates; ++at) {
+    require(gate_per_minute[at] >= 1, "gate_per_minute must be at least 1");
+    require(next_gate[at] == -1 ||
+                (std::cmp_greater(next_gate[at], at) && std::cmp_less(next_gate[at], gates)),
+            "next_gate must be a later gate or -1");
+  }
+}
+
+CrowdPlan::CrowdPlan(const CrowdColumns& columns, const Rides& rides) : CrowdColumns(columns) {
+  check(rides);
+  constexpr double kMost = 1e9;
+  std::int64_t whole = 0;
+  double fractions = 0;
+  for (std::size_t row = 0; row < pair.size(); ++row) {
+    const auto count = static_cast<std::int32_t>(std::min(passengers[row], kMost));
+    whole += count;
+    if (passengers[row] > count) {
+      fractions += passengers[row] - count;
+      last_fraction_ = row;
+    }
+  }
+  require(static_cast<double>(whole) + fractions < kMost,
+          "there must be fewer than a billion passengers");
+  fractional_people_ = std::llround(fractions);
+  fraction_scale_ = fractions > 0 ? static_cast<double>(fractional_people_) / fractions : 0;
+  people_ = static_cast<std::int32_t>(whole + fractional_people_);
+  if (pair.empty()) return;
+  earliest_ = latest_ = start[0];
+  for (const std::int32_t time : start) earliest_ = std::min(earliest_, time);
+  for (const std::int32_t time : end) latest_ = std::max(latest_, time);
+}
+
+void Crowd::draw(const RandomStream& random) {
+  // A counting sort by second. Drawing twice is cheaper than storing what was drawn.
+  first_of_second_.assign(plan_.latest() - plan_.earliest() + 2, 0);
+  std::int32_t* const first = first_of_second_.data();
+  const std::int32_t earliest = plan_.earliest();
+  plan_.draw(random, [&](std::int32_t, std::int32_t time) { ++first[time - earliest + 1]; });
+  std::partial_sum(first_of_second_.begin(), first_of_second_.end(), first_of_second_.begin());
+  if (passengers.size() == 0) passengers = Table<Person, Passenger>(plan_.people());
+  plan_.draw(random, [&](std::int32_t pair, std::int32_t time) {
+    passengers[Person{first[time - earliest]++}] = {pair, time, time, kNone<Leg>};
+  });
+
+  next_slot_.assign(plan_.gate_per_minute.size(), std::numeric_limits<std::int64_t>::min());
+  choice_.assign(plan_.first_choice.begin(), plan_.first_choice.end());
+  starting.fill(0);
+  for (const Person person : passengers.indices()) route(passengers[person]);
+}
+
+// A gate opens at evenly spaced slots, and lets all who still wait through when its time ends.
+std::int32_t Crowd::pass_gates(std::int32_t pair, std::int32_t time) {
+  for (std::int32_t gate = plan_.gate[pair]; gate >= 0; gate = plan_.next_gate[gate]) {
+    if (time < std::max(plan_.gate_start[gate], 0) || time >= plan_.gate_end[gate]) continue;
+    const std::int64_t per_minute = plan_.gate_per_minute[gate];
+    const std::int64_t slot = std::max(next_slot_[gate], ((time * per_minute) + 59) / 60);
+    next_slot_[gate] = slot + 1;
+    time = static_cast<std::int32_t>(
+        std::min<std::int64_t>(slot * 60 / per_minute, plan_.gate_end[gate]));
+  }
+  return time;
+}
+
+void Crowd::route(Passenger& passenger) {
+  if (!plan_.in_period(passenger.entry)) return;
+  if (!next_slot_.empty()) passenger.on_platform = pass_gates(passenger.pair, passenger.entry);
+  std::int64_t& choice = choice_[passenger.pair];
+  const std::int64_t last = plan_.first_choice[passenger.pair + 1];
+  while (choice < last && plan_.until[choice] < passenger.on_platform) ++choice;
+  if (choice == last) return;
+  passenger.leg = Leg{plan_.first_leg[choice]};
+  ++starting[passenger.leg];
+}
+
+}  // namespace railcore::simulation

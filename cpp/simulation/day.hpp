@@ -1,0 +1,78 @@
+// One day of trains and passengers. It jumps from event to event; the result is that of a clock
+// that ticks every second and lets arrivals go before departures, lower calls first.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <queue>
+#include <vector>
+
+#include "core/random.hpp"
+#include "simulation/crowd.hpp"
+#include "simulation/dwell_law.hpp"
+#include "simulation/journeys.hpp"
+#include "simulation/platforms.hpp"
+
+namespace railcore::simulation {
+
+enum class DoorRetries : std::uint8_t { kRandom, kAlways, kNever };
+
+// What all days share.
+struct Railway {
+  Railway(const ScheduleColumns& trains, const LegColumns& legs, const CrowdColumns& demand,
+          DwellLaw dwell_law, DoorRetries retries);
+
+  Exchange exchange(Call call) const;  // with nobody aboard or waiting
+  std::int32_t dwell_before_retries(const Exchange& exchange) const;
+
+  Schedule schedule;
+  Rides rides;
+  CrowdPlan crowd;
+  DwellLaw law;
+  DoorRetries door_retries;
+  Table<Call, std::int32_t> empty_dwell;
+};
+
+// One thread's workspace.
+class Day {
+ public:
+  explicit Day(const Railway& railway);
+
+  void run(const RandomStream& random);
+
+  const Table<Call, CallRecord>& calls() const { return calls_; }
+  Table<Person, Passenger>& passengers() { return crowd_.passengers; }
+  std::size_t passenger_bytes() const;
+
+  // Calls visit(passenger, journey) for everyone, in order. Use it once after each run.
+  template <class Visit>
+  void for_each_journey(Visit visit) {
+    journeys_.for_each(crowd_, railway_.crowd, visit);
+  }
+
+ private:
+  // The time, then whether it is a departure, then the call: one number, in the order of events.
+  using Due = std::uint64_t;
+
+  void release(Event event, std::int32_t not_before);
+  void make_due(Event event);
+  void arrive(Call call, std::int32_t now);
+  void depart(Call call, std::int32_t now);
+  std::int32_t board(Call call, std::int32_t now);
+  void set_dwell(Call call, const Exchange& exchange);
+  std::int32_t ready_to_leave(Call call) const;
+
+  const Railway& railway_;
+  const Schedule& schedule_;
+  Crowd crowd_;
+  Platforms platforms_;
+  RandomStream door_luck_{0};
+  Table<Call, CallRecord> calls_;
+  Journeys journeys_;
+  Table<Event, std::int32_t> earliest_;
+  Table<Event, std::int32_t> leaders_left_;
+  std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
+  std::vector<std::vector<Call>> standing_;  // by stop, in order of arrival
+};
+
+}  // namespace railcore::simulation

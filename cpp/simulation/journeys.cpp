@@ -1,0 +1,72 @@
+#include "simulation/journeys.hpp"
+
+#include <utility>
+
+namespace railcore::simulation {
+
+void Journeys::begin(std::int32_t people) {
+  stories_.clear();
+  stories_.reserve(people);
+  first_to_change_.fill(kNone<Teller>);
+}
+
+Journeys::Teller Journeys::teller_of(Ticket& ticket, Platforms::Kind kind) {
+  if (kind == Platforms::kNewcomers) {
+    ticket.note = ~raw(stories_.append({.person = ticket.person, .leg = Leg{ticket.note}}));
+  }
+  return Teller{~ticket.note};
+}
+
+void Journeys::board(std::span<Ticket> tickets, Platforms::Kind kind, Offer offer) {
+  const Rides::Option& train = rides_[offer];
+  for (Ticket& ticket : tickets) {
+    const Missed missed = platforms_.missed_since(train.ride, ticket.time);
+    if (kind == Platforms::kNewcomers && missed.count == 0 &&
+        rides_[Leg{ticket.note}].next == kNone<Leg>) {
+      ticket.note = raw(offer);
+      continue;
+    }
+    const Teller teller = teller_of(ticket, kind);
+    Story& story = stories_[teller];
+    if (kind == Platforms::kNewcomers) story.first = offer;
+    story.latest = offer;
+    story.wait -= ticket.time;
+    story.extra_wait -= missed.first_departure;
+    story.trains_missed += missed.count;
+    story.missed_on_this_leg = missed.count > 0;
+    if (rides_[story.leg].next == kNone<Leg>) {
+      story.leg = kNone<Leg>;
+    } else {
+      story.next_to_change = std::exchange(first_to_change_[train.alights_at], teller);
+    }
+  }
+}
+
+void Journeys::alight(Call call, std::int32_t now) {
+  for (Teller teller = first_to_change_[call]; teller != kNone<Teller>;
+       teller = stories_[teller].next_to_change) {
+    Story& story = stories_[teller];
+    end_leg(story);
+    const Rides::LegInfo& done = rides_[story.leg];
+    story.leg = done.next;
+    platforms_.join(rides_[done.next].ride, {now + done.walk, story.person, ~raw(teller)});
+  }
+}
+
+void Journeys::end() {
+  for (const Teller teller : stories_.indices()) {
+    if (stories_[teller].leg == kNone<Leg>) end_leg(stories_[teller]);
+  }
+  cursors_.clear();
+  for (const Ride ride : rides_.all()) {
+    for (const auto kind : {Platforms::kNewcomers, Platforms::kChanging}) {
+      for (Ticket& ticket : platforms_.left(ride, kind)) {
+        const Teller teller = teller_of(ticket, kind);
+        stories_[teller].trains_missed += platforms_.missed_since(ride, ticket.time).count;
+      }
+    }
+    cursors_.append({.ticket = platforms_.newcomers(ride), .train = rides_.first_train(ride)});
+  }
+}
+
+}  // namespace railcore::simulation

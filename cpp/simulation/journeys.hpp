@@ -1,0 +1,141 @@
+// What became of each passenger. Most take the first train and never change: their ticket notes
+// which offer they took, and nothing else about them is touched while the day runs.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+
+#include "simulation/crowd.hpp"
+#include "simulation/platforms.hpp"
+
+namespace railcore::simulation {
+
+struct CallRecord {
+  std::int32_t arrival = 0;
+  std::int32_t departure = 0;
+  std::int32_t required_dwell = 0;
+  std::int32_t dwell_before_retries = 0;
+  std::int32_t alightings = 0;
+  std::int32_t boardings = 0;
+  std::int32_t load = 0;  // on leaving
+  std::int32_t left_behind = 0;
+  std::int32_t door_retries = 0;
+};
+
+enum class Fate : std::int32_t { kServed, kOutsideThePeriod, kNoRoute, kStranded };
+
+struct Journey {
+  std::int32_t planned_arrival = -1;  // on time and uncrowded, from reaching the platform
+  Call first_call = kNone<Call>;
+  std::int32_t boarding = 0;  // the first train
+  Call last_call = kNone<Call>;
+  std::int32_t wait = 0;        // on platforms, until departure
+  std::int32_t extra_wait = 0;  // from the first full train to the one taken
+  std::int32_t trains_missed = 0;
+  Fate fate = Fate::kServed;
+};
+
+class Journeys {
+ public:
+  Journeys(const Rides& rides, Platforms& platforms, const Table<Call, CallRecord>& calls)
+      : rides_(rides), platforms_(platforms), calls_(calls), first_to_change_(calls.size()) {}
+
+  void begin(std::int32_t people);
+  void board(std::span<Ticket> tickets, Platforms::Kind kind, Offer offer);
+  // Sends those who change trains here on to their next platform.
+  void alight(Call call, std::int32_t now);
+  void end();
+
+  // Calls visit(passenger, journey) for everyone, in order, once the day has ended.
+  template <class Visit>
+  void for_each(const Crowd& crowd, const CrowdPlan& plan, Visit visit) {
+    for (const Person person : crowd.passengers.indices()) {
+      const Passenger& passenger = crowd.passengers[person];
+      const Fate stays = plan.in_period(passenger.entry) ? Fate::kNoRoute : Fate::kOutsideThePeriod;
+      visit(passenger,
+            passenger.leg == kNone<Leg> ? Journey{.fate = stays} : next_journey(passenger));
+    }
+  }
+
+  std::size_t bytes() const { return stories_.size() * sizeof(Story); }
+
+ private:
+  enum class Teller : std::int32_t {};
+
+  // Of a passenger who changes trains, misses one, or is stranded. Their ticket notes ~teller.
+  struct Story {
+    Person person;
+    Leg leg;  // kNone once aboard the last train
+    Offer first = kNone<Offer>;
+    Offer latest = kNone<Offer>;
+    Teller next_to_change = kNone<Teller>;
+    std::int32_t wait = 0;
+    std::int32_t extra_wait = 0;
+    std::int32_t trains_missed : 31 = 0;
+    bool missed_on_this_leg : 1 = false;
+  };
+
+  // Passengers come in time order, so these move little from one to the next.
+  struct Cursor {
+    const Ticket* ticket;
+    const Rides::Times* train;
+  };
+
+  Teller teller_of(Ticket& ticket, Platforms::Kind kind);
+
+  // Waits run until departure, which is not known on boarding: `board` takes off the start, and
+  // this adds the end.
+  void end_leg(Story& story) const {
+    const std::int32_t departure = calls_[rides_[story.latest].boards_at].departure;
+    story.wait += departure;
+    if (story.missed_on_this_leg) story.extra_wait += departure;
+  }
+
+  std::int32_t planned_arrival(Leg leg, std::int32_t time) {
+    for (; leg != kNone<Leg>; leg = rides_[leg].next) {
+      const Rides::Times*& train = cursors_[rides_[leg].ride].train;
+      train += static_cast<int>(train->departure < time);
+      while (train->departure < time) ++train;
+      while (train[-1].departure >= time) --train;
+      if (train->arrival < 0) return -1;
+      time = train->arrival + rides_[leg].walk;
+    }
+    return time;
+  }
+
+  Journey next_journey(const Passenger& passenger) {
+    const Ticket*& ticket = cursors_[rides_[passenger.leg].ride].ticket;
+    __builtin_prefetch(ticket + 4);
+    const std::int32_t note = (ticket++)->note;
+    Journey journey{.planned_arrival = planned_arrival(passenger.leg, passenger.on_platform)};
+    Offer first{note};
+    if (note >= 0) {
+      journey.last_call = rides_[first].alights_at;
+      journey.wait = calls_[rides_[first].boards_at].departure - passenger.on_platform;
+    } else {
+      const Story& story = stories_[Teller{~note}];
+      first = story.first;
+      journey.wait = story.wait;
+      journey.extra_wait = story.extra_wait;
+      journey.trains_missed = story.trains_missed;
+      journey.fate = story.leg == kNone<Leg> ? Fate::kServed : Fate::kStranded;
+      if (first == kNone<Offer>) return journey;
+      journey.last_call = rides_[story.latest].alights_at;
+    }
+    const auto [ride, call, alights_at, after] = rides_[first];
+    journey.first_call = call;
+    journey.boarding = std::max({passenger.on_platform, calls_[call].arrival,
+                                 after == kNone<Call> ? 0 : calls_[after].departure});
+    return journey;
+  }
+
+  const Rides& rides_;
+  Platforms& platforms_;
+  const Table<Call, CallRecord>& calls_;
+  Table<Teller, Story> stories_;
+  Table<Call, Teller> first_to_change_;
+  Table<Ride, Cursor> cursors_;
+};
+
+}  // namespace railcore::simulation

@@ -1,0 +1,105 @@
+#include "simulation/replications.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <utility>
+
+#include "core/require.hpp"
+#include "core/thread_pool.hpp"
+
+namespace railcore::simulation {
+namespace {
+
+std::int32_t delay_at(Call call, const Schedule& schedule, const CallRecord& record) {
+  return std::max(record.arrival - schedule.arrival[raw(call)],
+                  record.departure - schedule.departure[raw(call)]);
+}
+
+// Keeps the journeys in `kept`, if that is not null.
+DayTotals total(Day& day, const Schedule& schedule, Table<Person, Journey>* kept) {
+  DayTotals sum;
+  for (const Call call : schedule.calls()) {
+    const std::int64_t delay = delay_at(call, schedule, day.calls()[call]);
+    sum.max_delay_seconds = std::max(sum.max_delay_seconds, delay);
+    sum.call_delay_seconds += delay;
+    sum.door_retries += day.calls()[call].door_retries;
+  }
+  if (kept != nullptr) kept->reserve(day.passengers().size());
+  day.for_each_journey([&](const Passenger& passenger, const Journey& journey) {
+    if (kept != nullptr) kept->append(journey);
+    sum.left_behind_passengers += journey.trains_missed > 0 ? 1 : 0;
+    if (journey.fate != Fate::kServed) {
+      sum.stranded += journey.planned_arrival >= 0 ? 1 : 0;
+      return;
+    }
+    const std::int32_t arrival = day.calls()[journey.last_call].arrival;
+    ++sum.served;
+    sum.extra_wait_seconds += journey.extra_wait;
+    sum.wait_seconds += journey.wait + passenger.on_platform - passenger.entry;
+    sum.journey_seconds += arrival - passenger.entry;
+    if (journey.planned_arrival >= 0)
+      sum.passenger_delay_seconds += arrival - journey.planned_arrival;
+  });
+  return sum;
+}
+
+// Whole numbers, so the order in which days are added does not matter.
+void add_calls(const Day& day, const Schedule& schedule, const Plan& plan, Replications& all) {
+  for (const Call call : schedule.calls()) {
+    const CallRecord& record = day.calls()[call];
+    all.call_totals[call].delay_seconds += delay_at(call, schedule, record);
+    all.call_totals[call].left_behind += record.left_behind;
+    if (const std::int64_t group = plan.group[raw(call)]; group >= 0) {
+      ++all.dwell_counts[(group * plan.dwell_bins) +
+                         std::min(record.dwell_before_retries, plan.dwell_bins - 1)];
+    }
+  }
+}
+
+}  // namespace
+
+Replications replicate(const Railway& railway, const Plan& plan, StopToken& stop) {
+  const Schedule& schedule = railway.schedule;
+  require(plan.runs >= 1, "runs must be at least 1");
+  require(plan.group_count >= 0 && plan.dwell_bins >= 1, "there must be a bin for dwells");
+  require_size(plan.group, schedule.calls().size(), "group");
+  require_indices_or_none(plan.group, plan.group_count, "group");
+
+  Replications all;
+  all.days.resize(plan.runs);
+  all.call_totals = Table<Call, CallTotals>(schedule.calls().size());
+  all.dwell_counts.resize(static_cast<std::size_t>(plan.group_count) * plan.dwell_bins);
+  ThreadPool pool(std::min(plan.threads, plan.runs));
+  std::vector<std::unique_ptr<Day>> days(pool.size());
+  std::mutex adding;
+  std::atomic<bool> stopping = false;
+  std::atomic<int> done = 0;
+  // The first day comes last, so that its passengers can be kept without a copy.
+  pool.run(plan.runs, [&](int task, int worker) {
+    const int run = (task + 1) % plan.runs;
+    if (worker == 0 && stop.stop_requested()) stopping = true;
+    if (stopping && run > 0) return;
+    if (!days[worker]) days[worker] = std::make_unique<Day>(railway);
+    Day& day = *days[worker];
+    day.run(RandomStream(plan.seed).branch(run));
+    all.days[run] = total(day, schedule, run == 0 ? &all.journeys : nullptr);
+    all.days[run].run = run;
+    {
+      const std::scoped_lock lock(adding);
+      add_calls(day, schedule, plan, all);
+    }
+    if (run == 0) {
+      all.calls = day.calls();
+      all.passenger_bytes = day.passenger_bytes() + (all.journeys.size() * sizeof(Journey));
+      all.passengers = std::move(day.passengers());
+    }
+    ++done;
+    if (worker == 0 && plan.on_progress) plan.on_progress(done);
+  });
+  std::erase_if(all.days, [](const DayTotals& day) { return day.run < 0; });
+  return all;
+}
+
+}  // namespace railcore::simulation

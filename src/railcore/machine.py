@@ -1,0 +1,21 @@
+"""What the kernels may use of this computer."""
+
+import os
+
+from railcore import _core
+from railcore.model.errors import InputError, quote
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def instruction_set() -> _core.InstructionSet:
+    """The widest that the processor has, unless RAILCORE_SIMD asks for a narrower one."""
+    widest = _core.widest_instruction_set()
+    asked = os.environ.get("RAILCORE_SIMD") or widest.name
+    if asked not in _core.InstructionSet.__members__:
+        raise InputError(f"RAILCORE_SIMD cannot be {quote(asked)}: use baseline, avx2 or avx512.")
+    return min(widest, _core.InstructionSet[asked])

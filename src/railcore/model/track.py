@@ -1,0 +1,76 @@
+"""Which trains share a track or a platform. GTFS does not say, so it is read off the lines."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Columns, Indices, Ints, ends_group
+from railcore.model.lines import Pattern, find_lines
+from railcore.model.timetable import Timetable, call_stations
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrackUse(Columns):
+    """A row for each call; -1 where the train does not arrive, or does not leave."""
+
+    comes_from: Ints  # the station before along the line, also if the train passed it
+    goes_to: Ints
+    way_in: Ints  # the same for trains that reach one stop from one neighbour
+    way_out: Ints
+    platform: Ints  # the same for trains that share a way in or a way out
+
+
+def track_use(timetable: Timetable) -> TrackUse:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    comes_from, goes_to = _neighbours(timetable)
+    way_in, way_out = (_ways(timetable.calls.stop, side) for side in (comes_from, goes_to))
+    ways_in, passing = way_in.max() + 1, (way_in >= 0) & (way_out >= 0)
+    count = ways_in + way_out.max() + 1
+    links = (np.ones(passing.sum()), (way_in[passing], ways_in + way_out[passing]))
+    platform = connected_components(coo_array(links, (count, count)), directed=False)[1]
+    own = np.where(way_in >= 0, way_in, ways_in + way_out)
+    return TrackUse(comes_from, goes_to, way_in, way_out, platform[own].astype(np.int32))
+
+
+def _ways(stop: Ints, neighbour: Ints) -> Ints:
+    way = np.full(len(stop), -1, dtype=np.int32)
+    used = neighbour >= 0
+    way[used] = np.unique(
+        (stop[used].astype(np.int64) << 32) + neighbour[used], return_inverse=True
+    )[1]
+    return way
+
+
+def _neighbours(timetable: Timetable) -> tuple[Ints, Ints]:
+    leaving, run, passed = stations_passed(timetable)
+    comes_from, goes_to = np.full((2, len(timetable.calls)), -1, dtype=np.int32)
+    goes_to[leaving] = np.array([stations[1] for stations in passed])[run]
+    comes_from[leaving + 1] = np.array([stations[-2] for stations in passed])[run]
+    return comes_from, goes_to
+
+
+def stations_passed(timetable: Timetable) -> tuple[Indices, Indices, list[Pattern]]:
+    """The calls that trains leave, the kind of each run, and all stations along each kind."""
+    calls, station = timetable.calls, call_stations(timetable)
+    lines_of: dict[int, list[Pattern]] = defaultdict(list)
+    for line in find_lines(timetable):
+        for route in line.trips_by_route:
+            lines_of[route] += [line.stations, line.stations[::-1]]
+    leaving = np.flatnonzero(~ends_group(calls.trip))
+    runs = [timetable.trips.route[calls.trip[leaving]], station[leaving], station[leaving + 1]]
+    run, kinds = pd.MultiIndex.from_arrays(runs).factorize()
+    return leaving, run, [_between(start, end, lines_of[route]) for route, start, end in kinds]
+
+
+def _between(start: int, end: int, lines: list[Pattern]) -> Pattern:
+    stretches = (
+        line[at : line.index(end, at + 1) + 1]
+        for line in lines
+        for at, station in enumerate(line)
+        if station == start and end in line[at + 1 :]
+    )
+    return min(stretches, key=len, default=(start, end))

@@ -1,0 +1,1 @@
+"""Passengers and trains by the second: dwell times, delays, and who is left behind."""

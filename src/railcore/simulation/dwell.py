@@ -1,0 +1,163 @@
+"""The dwell law: railcore's own, or one that the user brings."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from railcore import _core
+from railcore.model.clock import DAY
+from railcore.model.errors import InputError, quote
+from railcore.model.rolling_stock import RollingStock, route_stock
+from railcore.model.timetable import Routes, Timetable, call_stations
+
+if TYPE_CHECKING:
+    from scipy import LowLevelCallable
+
+_SIGNATURE = "double (railcore_exchange const *, void *)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DwellLaw:
+    """The constants of the dwell law. docs/simulation.md has its formulas.
+
+    Args:
+        fixed_seconds: To open and close the doors and set off.
+        alighting_seconds: For each passenger who gets off at the busiest door.
+        alighting_crowding_seconds: More for each of them, in a train at nominal capacity.
+        boarding_seconds: For each passenger who gets on at the busiest door.
+        boarding_crowding_seconds: More for each of them, in a train at nominal capacity.
+        alighting_skew: Passengers getting off at the busiest door, over the mean.
+        boarding_skew: Passengers getting on at the busiest door, over the mean.
+        retry_seconds: For each time that the doors fail to close.
+        left_per_retry: The doors may fail once for so many passengers left at each door.
+    """
+
+    fixed_seconds: float = 15.0
+    alighting_seconds: float = 1.308
+    alighting_crowding_seconds: float = 0.444
+    boarding_seconds: float = 1.408
+    boarding_crowding_seconds: float = 0.445
+    alighting_skew: float = 1.0
+    boarding_skew: float = 1.0
+    retry_seconds: float = 20.0
+    left_per_retry: float = 5.0
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            least = 0 if name.endswith("seconds") else 1
+            if not (isinstance(value, Real) and least <= float(value) <= DAY):
+                raise InputError(
+                    f"{name} cannot be {quote(value)}: give a number from {least} to {DAY:,}."
+                )
+
+
+class Exchange(NamedTuple):
+    """What a dwell law is told when a train arrives."""
+
+    on_board: int
+    alighting: int
+    boarding: int
+    waiting: int
+    doors: int  # of the whole train
+    call: int  # the row in the table of calls
+    capacity: float
+    station: str
+    trip_id: str
+
+
+AnyLaw: TypeAlias = "DwellLaw | Callable[[Exchange], float] | LowLevelCallable[Any, Any]"
+
+
+class Dwell(NamedTuple):
+    seconds: int
+    boarding: int
+    left_behind: int
+    door_retries: int
+
+
+def required_dwell(
+    on_board: int,
+    alighting: int,
+    waiting: int,
+    *,
+    capacity: float | RollingStock | None = None,
+    dwell_law: DwellLaw | None = None,
+    chance: float = 1.0,
+) -> Dwell:
+    """How long one train must stand: `seconds`, `boarding`, `left_behind` and `door_retries`.
+
+    Args:
+        on_board: Passengers in the train as it arrives.
+        alighting: Those of them who get off.
+        waiting: Passengers on the platform who want this train.
+        capacity: Nominal passengers per train, or a RollingStock.
+        dwell_law: Other constants.
+        chance: From 0, where the doors always close, to 1, the worst case.
+    """
+    for name, count in {"on_board": on_board, "alighting": alighting, "waiting": waiting}.items():
+        if not (isinstance(count, Real) and 0 <= count < 10**9 and count % 1 == 0):
+            raise InputError(f"{name} cannot be {quote(count)}: give a whole number, 0 or more.")
+    if alighting > on_board:
+        raise InputError(f"{alighting} cannot alight from a train with {on_board} on board.")
+    if not 0 <= chance <= 1:
+        raise InputError(f"chance cannot be {quote(chance)}: give a number from 0 to 1.")
+    train = route_stock(capacity, Routes.from_rows([("", "", 1)]))[0]
+    boarding = min(waiting, max(train.limit[0] - on_board + alighting, 0))
+    counts: Any = (
+        *map(int, (on_board, alighting, boarding, waiting)),
+        train.doors[0],
+        train.capacity[0],
+        chance,
+    )
+    seconds, retries = _core.dwell(dwell_law or DwellLaw(), *counts)
+    return Dwell(int(seconds), int(boarding), int(waiting - boarding), retries)
+
+
+class OwnLaw:
+    """A user's law in the form that the kernel takes, and the messages for its failures."""
+
+    def __init__(self, law: "AnyLaw | None", timetable: Timetable) -> None:
+        from scipy import LowLevelCallable
+
+        self._law: Any = law
+        self._timetable, self._stations = timetable, call_stations(timetable)
+        self.for_kernel: object = None
+        self.needs_python = False
+        if isinstance(law, LowLevelCallable):
+            if law.signature != _SIGNATURE:
+                raise InputError(
+                    f"The dwell law has the signature {law.signature}. Declare it as "
+                    "cdef double law(const Exchange *at, void *user_data) noexcept nogil."
+                )
+            self.for_kernel = tuple.__getitem__(law, 0)  # the capsule, as SciPy's C code takes it
+        elif callable(law):
+            self.for_kernel, self.needs_python = self._call, True
+        elif not (law is None or isinstance(law, DwellLaw)):
+            raise InputError(
+                f"dwell_law cannot be {quote(law)}: give a DwellLaw, a function, or a "
+                "scipy.LowLevelCallable."
+            )
+
+    def _exchange(self, counts: tuple[Any, ...]) -> Exchange:
+        timetable, call = self._timetable, counts[5]
+        station, trip = self._stations[call], timetable.calls.trip[call]
+        return Exchange._make((*counts, timetable.stations.id[station], timetable.trips.id[trip]))
+
+    def _call(self, counts: tuple[Any, ...]) -> float:
+        try:
+            seconds = self._law(self._exchange(counts))
+        except Exception as error:
+            raise self.failure(counts, f"raised {error!r}") from error
+        if not isinstance(seconds, Real) or not math.isfinite(seconds):
+            raise self.failure(counts, f"gave {seconds!r}")
+        return float(seconds)
+
+    def failure(self, counts: tuple[Any, ...], what: str) -> InputError:
+        at = self._exchange(counts)
+        return InputError(
+            f"The dwell law {what} for trip {quote(at.trip_id)} at {quote(at.station)}, with "
+            f"{at.on_board} on board, {at.alighting} alighting and {at.boarding} boarding. Let it "
+            "return seconds, from 0 to a day, also for an empty train."
+        )

@@ -1,0 +1,195 @@
+"""The figures of a simulation."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from railcore.model.clock import format_clocks
+from railcore.model.columns import Texts
+from railcore.report.bars import bars_by_name
+from railcore.report.diagram import banded_runs, diagram, run_headings, run_lines
+from railcore.report.style import (
+    ACCENT,
+    LOAD_BANDS,
+    QUIET,
+    WARM,
+    Band,
+    as_text,
+    figure,
+    on_time_axis,
+    sketch,
+    time_axis,
+)
+from railcore.report.tracks import Track
+
+_DELAY_BANDS = (
+    Band("under 30 s late", 30, LOAD_BANDS[1].colour, 1.2),
+    Band("30 s to 2 min", 120, LOAD_BANDS[2].colour, 1.8),
+    Band("2 to 5 min", 300, LOAD_BANDS[3].colour, 2.2),
+    Band("5 min and more", np.inf, LOAD_BANDS[4].colour, 2.6),
+)
+_MOST_STATIONS = 30
+
+
+def planned_and_actual(track: Track) -> go.Figure:
+    runs = track.runs
+    planned = run_lines(
+        track, "planned", {"color": "#aab4bf", "width": 1, "dash": "dot"}, "scheduled_"
+    )
+    facts = zip(*(runs[c].tolist() for c in ("delay", "load", "left_behind")), strict=True)
+    labels = run_headings(track) + np.array(
+        [
+            f"<br><b>{late:,} s late</b>, {load:,} on board, {left:,} left"
+            for late, load, left in facts
+        ],
+        dtype=object,
+    )
+    traces = [planned, *banded_runs(track, "delay", _DELAY_BANDS)]
+    return diagram(track, traces, labels, "Planned and actual trains", peak_of="delay", hours=1.5)
+
+
+def delay_by_station(track: Track) -> go.Figure:
+    runs = track.runs
+    places = np.arange(len(track.names))
+    arrival, departure = (
+        seconds.groupby(runs[end]).mean().reindex(places).round(1)
+        for seconds, end in (
+            (runs["next_arrival"] - runs["next_scheduled_arrival"], "last"),
+            (runs["departure"] - runs["scheduled_departure"], "first"),
+        )
+    )
+    bars = {"on arrival": arrival, "on departure": departure}
+    return bars_by_name(track.names, bars, "Mean delay of all trains by station", "seconds")
+
+
+def worst_dwell_station(calls: pd.DataFrame) -> str:
+    planned = calls["scheduled_departure"] - calls["scheduled_arrival"]
+    overrun = (calls["required_dwell"] - planned).clip(lower=0) * (planned > 0)
+    return str(overrun.groupby(calls["station"]).sum().idxmax())
+
+
+def dwell_by_station(calls: pd.DataFrame, proposal: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """A sketch for each station, with a panel for each way out of it."""
+    way = ["station", "direction", "stop_id"]
+    proposed = proposal.groupby(way).indices
+    steps = proposal[["start", "end", "proposed_dwell"]].to_numpy()
+    calls = calls.sort_values("scheduled_departure", kind="stable")
+    times = calls[["scheduled_arrival", "scheduled_departure", "required_dwell"]].to_numpy()
+    text = {c: calls[c].to_numpy(object) for c in ("station_name", "direction_name", "route_name")}
+    panels: dict[str, list[tuple[str, list[dict[str, Any]]]]] = {}
+    names = {}
+    groups: Any = calls.groupby(way).indices
+    for key, rows in groups.items():
+        names[key[0]] = text["station_name"][rows[0]]
+        routes = ", ".join(list(dict.fromkeys(text["route_name"][rows]))[:2])
+        title = f"Towards {text['direction_name'][rows[0]]}" if key[1] else "Trains that end here"
+        traces = _dwell_traces(times[rows], steps[proposed.get(key, [])])
+        panels.setdefault(key[0], []).append((f"{title} ({routes[:70]})", traces))
+    return {station: _panels(names[station], own) for station, own in panels.items()}
+
+
+def _dwell_traces(calls: Any, steps: Any) -> list[dict[str, Any]]:
+    arrival, departure, required = calls.T
+    line = {"type": "scatter", "mode": "lines", "hovertemplate": "%{x}: %{y} s"}
+    dots = line | {"mode": "markers", "marker": {"color": ACCENT, "size": 4}}
+    time = on_time_axis(departure).astype(np.int64)
+    traces: list[dict[str, Any]] = [dots | {"x": time, "y": required, "name": "required"}]
+    if len(steps):
+        look = {"color": QUIET, "width": 1.2, "shape": "hvh"}
+        traces.append(
+            line | {"x": time, "y": departure - arrival, "name": "scheduled", "line": look}
+        )
+        spans = {"x": on_time_axis(steps[:, :2].ravel()), "y": np.repeat(steps[:, 2], 2)}
+        look = {"color": WARM, "width": 2, "dash": "dash"}
+        traces.append(line | spans | {"name": "proposed", "line": look})
+    return traces
+
+
+def _panels(name: str, panels: list[tuple[str, list[dict[str, Any]]]]) -> dict[str, Any]:
+    traces, notes, axes, seen = [], [], {}, set()
+    for row, (title, own) in enumerate(panels):
+        axis = f"{row + 1}" if row else ""
+        top = 1 - row / len(panels)
+        domain = [max(top - 1 / len(panels), 0), top - 0.16 / len(panels)]
+        axes[f"yaxis{axis}"] = {"domain": domain, "rangemode": "tozero", "ticksuffix": " s"}
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": domain[1], "yanchor": "bottom"}
+        notes.append(place | {"text": as_text([title])[0], "showarrow": False, "xanchor": "left"})
+        for trace in own:
+            legend = {"legendgroup": trace["name"], "showlegend": trace["name"] not in seen}
+            traces.append(trace | legend | {"yaxis": f"y{axis}"})
+            seen.add(trace["name"])
+    return sketch(
+        traces,
+        f"Dwell at {name}",
+        110 + 190 * len(panels),
+        xaxis=time_axis(anchor=f"y{axis}"),
+        annotations=notes,
+        **axes,
+    )
+
+
+def _spans(starts: Any, length: int) -> Texts:
+    clocks = (format_clocks(np.asarray(times)) for times in (starts, starts + length))
+    return np.array([f"{a[:-3]}\N{EN DASH}{b[:-3]}" for a, b in zip(*clocks, strict=True)], object)
+
+
+def left_behind(calls: pd.DataFrame) -> go.Figure:
+    title = "Passengers left on the platform by full trains"
+    full = calls[calls["left_behind"] > 0]
+    if full.empty:
+        return figure([], f"{title}: none", 200, xaxis={"visible": False}, yaxis={"visible": False})
+    step = 300 * max(int(np.ptp(full["departure"].to_numpy())) // (300 * 60), 1)
+    cells: Any = (
+        full.groupby(["station_name", full["departure"] // step])["left_behind"].sum().unstack()
+    )
+    cells = cells.reindex(columns=range(cells.columns.min(), cells.columns.max() + 1))
+    cells = cells.loc[cells.sum(axis=1).nlargest(_MOST_STATIONS).index]
+    starts = cells.columns.to_numpy() * step
+    heatmap = go.Heatmap(
+        x=on_time_axis(np.append(starts, starts[-1] + step)),
+        y=as_text(cells.index),
+        z=cells.to_numpy(),
+        text=np.tile(_spans(starts, step), (len(cells), 1)),
+        hovertemplate="%{y}, %{text}<br><b>%{z:,}</b> left behind<extra></extra>",
+        hoverongaps=False,
+        zmin=0,
+        colorscale=[(0, "#fbe3b8"), (0.5, LOAD_BANDS[3].colour), (1, LOAD_BANDS[4].colour)],
+        colorbar={"thickness": 12, "outlinewidth": 0},
+        xgap=1,
+        ygap=1,
+    )
+    return figure(
+        [heatmap],
+        f"{title}, in {step // 60} minutes",
+        max(130 + 20 * len(cells), 240),
+        xaxis=time_axis(),
+        yaxis={"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1},
+        margin={"t": 44},
+    )
+
+
+def entries_by_time(stations: pd.DataFrame, where: str) -> go.Figure:
+    totals = stations.groupby(["start", "end"], as_index=False)[["entries", "exits"]].sum()
+    length = int((totals["end"] - totals["start"]).max()) if len(totals) else 0
+    traces = [
+        go.Bar(
+            x=on_time_axis(totals["start"] + length / 2),
+            y=totals[name],
+            hovertext=_spans(totals["start"], length),
+            hovertemplate="%{hovertext}: %{y:,} " + name + "<extra></extra>",
+            name=name,
+            marker={"color": colour},
+        )
+        for name, colour in (("entries", ACCENT), ("exits", WARM))
+    ]
+    yaxis = {"title": {"text": f"passengers in {length // 60} minutes"}}
+    return figure(traces, f"Entries and exits at {where}", 320, xaxis=time_axis(), yaxis=yaxis)
+
+
+def entries_by_station(stations: pd.DataFrame) -> go.Figure:
+    totals = stations.groupby(["station", "station_name"])[["entries", "exits"]].sum()
+    totals = totals.loc[totals.sum(axis=1).nlargest(_MOST_STATIONS).index].reset_index()
+    bars = {name: totals[name] for name in ("entries", "exits")}
+    return bars_by_name(totals["station_name"], bars, "The busiest stations", "passengers")

@@ -1,0 +1,56 @@
+"""A timetable, its trains and its passengers, ready to be simulated."""
+
+from dataclasses import dataclass
+
+from railcore.assignment.exit_times import timed_at_entry
+from railcore.model.demand import Demand
+from railcore.model.errors import Notice
+from railcore.model.rolling_stock import RollingStock, RouteStock, route_stock
+from railcore.model.screening import Period, early_arrival_notices
+from railcore.model.timetable import Timetable, with_overnight_trips
+from railcore.simulation.crowd import Crowd, build_crowd
+from railcore.simulation.itineraries import find_itineraries
+from railcore.simulation.kernel import Inputs
+from railcore.simulation.rules import build_rules
+from railcore.simulation.schedule import Schedule, build_schedule, trains_of
+from railcore.simulation.settings import SimulateSettings
+
+
+@dataclass(frozen=True)
+class Operation:
+    schedule: Schedule
+    stock: RouteStock
+    crowd: Crowd
+    settings: SimulateSettings
+
+    def inputs(self) -> Inputs:
+        schedule, settings = self.schedule, self.settings
+        return Inputs(
+            trains_of(schedule, self.stock, settings.delays),
+            build_rules(schedule, settings.buffer, settings.min_headway, settings.turnaround),
+            find_itineraries(schedule.timetable, self.crowd.pairs, settings),
+            self.crowd,
+        )
+
+
+def prepare(
+    timetable: Timetable,
+    demand: Demand,
+    rolling_stock: RollingStock,
+    period: Period,
+    settings: SimulateSettings,
+) -> tuple[Operation, list[Notice]]:
+    stock, notices = route_stock(rolling_stock, timetable.routes)
+    demand = timed_at_entry(demand, timetable, settings)
+    crowd = build_crowd(demand, timetable, period, settings.entry_caps)
+    counted = demand.rows.take(
+        crowd.pairs.routable[crowd.pair]
+        & (crowd.end >= crowd.period_start)
+        & (crowd.passengers > 0)
+    )
+    notices += early_arrival_notices(counted, timetable, demand.source)
+    earliest = max(int(counted.start.min(initial=2**30)), crowd.period_start)
+    schedule, assumed = build_schedule(
+        with_overnight_trips(timetable, earliest), settings.assumed_dwell
+    )
+    return Operation(schedule, stock, crowd, settings), notices + assumed

@@ -1,0 +1,163 @@
+"""What a simulation's report says."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from railcore.model.clock import format_clock, format_duration
+from railcore.model.errors import amount
+from railcore.report.page import Page, Section, Tile
+from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
+from railcore.report.unserved import unserved_section
+from railcore.simulation import figures
+from railcore.simulation.proposal import LONGER_DWELL, MORE_TRAINS
+
+if TYPE_CHECKING:
+    from railcore.simulation.result import SimulationResult
+
+_ROWS = 12
+_MEASURES = {
+    "served": ("Passengers served", "{:,.0f}"),
+    "left_behind_passengers": ("Passengers left behind by a full train", "{:,.0f}"),
+    "extra_wait_seconds": ("Their extra wait in all", "{:,.0f} s"),
+    "mean_delay_seconds": ("Mean delay of trains", "{:,.1f} s"),
+    "max_delay_seconds": ("Longest delay", "{:,.0f} s"),
+    "mean_wait_minutes": ("Mean wait", "{:.2f} min"),
+    "mean_journey_minutes": ("Mean journey", "{:.2f} min"),
+}
+
+
+def simulation_page(result: "SimulationResult") -> Page:
+    summary, calls = result.summary, result.calls
+    tracks = find_tracks(runs_between_calls(calls), result.lines)
+    sections = [
+        Section(
+            "Delays along each line",
+            "Dotted lines are the plan. Drag to zoom, double-click to see everything, and hover "
+            "over a train for its figures.",
+            views={
+                t.title: [figures.planned_and_actual(t), figures.delay_by_station(t)]
+                for t in tracks
+            },
+            first_view=choose_track(tracks, None, None, by="delay").title,
+        ),
+        _dwell_section(result),
+        _proposal_section(result),
+        _left_behind_section(result),
+        Section("Entries and exits", views={"": [result.plot_entries(), result.plot_stations()]}),
+        *([_spread_section(result)] if summary["runs"] > 1 else []),
+        unserved_section(result.unserved, summary["passengers"]),
+    ]
+    title = "How late the trains run"
+    return Page(title, summary, result.notices, _tiles(summary, calls), sections, _warning(summary))
+
+
+def _warning(summary: Mapping[str, Any]) -> str:
+    if summary["stop_reason"] == "runs":
+        return ""
+    return (
+        f"The simulation stopped early ({summary['stop_reason'].replace('_', ' ')}), after "
+        f"{summary['runs']:,} of {summary['settings']['runs']:,} days."
+    )
+
+
+def _tiles(summary: Mapping[str, Any], calls: pd.DataFrame) -> list[Tile]:
+    worst = calls.iloc[int(calls["delay"].argmax())]
+    where = f"at {worst['station_name']}, due {format_clock(worst['scheduled_departure'])[:-3]}"
+    if summary["runs"] > 1 or not worst["delay"]:
+        where = f"mean of {summary['runs']:,} days" if summary["runs"] > 1 else "all on time"
+    left = summary["left_behind_passengers"]
+    each = format_duration(summary["extra_wait_seconds"] / max(left, 1))
+    return [
+        Tile(
+            amount(summary["served"]),
+            "Passengers served",
+            f"of {amount(summary['passengers'])}; {amount(summary['unserved'])} unserved",
+            warning=summary["unserved"] > 0.05 * summary["passengers"],
+        ),
+        Tile(amount(left), "Left behind", f"waiting {each} more on average" if left else "nobody"),
+        Tile(format_duration(summary["max_delay_seconds"]), "Longest delay", where),
+        Tile(format_duration(summary["mean_delay_seconds"]), "Mean delay", "over all calls"),
+        Tile(
+            f"{summary['mean_journey_minutes']:.1f} min",
+            "Mean journey",
+            f"{summary['mean_wait_minutes']:.1f} min of it waiting",
+        ),
+    ]
+
+
+def _dwell_section(result: "SimulationResult") -> Section:
+    known = result.calls[["station", "station_name"]].drop_duplicates().sort_values("station_name")
+    twice = known["station_name"].duplicated(keep=False)
+    label = known["station_name"].mask(twice, known["station_name"] + " (" + known["station"] + ")")
+    labels = dict(zip(known["station"], label, strict=True))
+    sketches = figures.dwell_by_station(result.calls, result.proposed_dwell)
+    return Section(
+        "Scheduled and required dwell",
+        "A dot above the scheduled line is a train that needs longer than it is given. Dots "
+        "include door retries; the proposal does not.",
+        views={labels[station]: [sketches[station]] for station in labels},
+        first_view=labels[figures.worst_dwell_station(result.calls)],
+    )
+
+
+def _proposal_section(result: "SimulationResult") -> Section:
+    summary, proposal = result.summary, result.proposed_dwell
+    more = proposal["proposed_dwell"] - proposal["scheduled_dwell"]
+    full = proposal[proposal["remedy"] == MORE_TRAINS]
+    longer = proposal.assign(more=more)[proposal["remedy"] == LONGER_DWELL]
+    text = (
+        f"Of {len(proposal):,} combinations of station, direction and period, {(more > 0).sum():,} "
+        "get a longer dwell. proposed_dwell.csv has them all."
+    )
+    if len(full):
+        text += (
+            f" In {len(full):,} the trains are full or need more than the longest dwell allowed: "
+            "longer dwell does not help there, and the remedy is more trains or metering entry."
+        )
+    tables = []
+    if "proposed_served" in summary:
+        rows = [
+            (label, form.format(summary[key]), form.format(summary[f"proposed_{key}"]))
+            for key, (label, form) in _MEASURES.items()
+        ]
+        tables.append(pd.DataFrame(rows, columns=["Simulated", ">As scheduled", ">As proposed"]))
+    worst = pd.concat([full.nlargest(_ROWS, "left_behind"), longer.nlargest(_ROWS, "more")])
+    if len(worst):
+        tables.append(_proposal_table(worst))
+    return Section("Proposed dwell", text, tables=tables)
+
+
+def _proposal_table(rows: pd.DataFrame) -> pd.DataFrame:
+    start, end = (rows[name].map(format_clock).str[:-3] for name in ("start", "end"))
+    dwells = ("scheduled", "required", "proposed")
+    columns = {
+        "Station": rows["station_name"],
+        "Towards": rows["direction_name"],
+        "Period": start + "\N{EN DASH}" + end,
+        **{f">{name.title()}": rows[f"{name}_dwell"].map("{} s".format) for name in dwells},
+        ">Left behind": rows["left_behind"].map(amount),
+        "Remedy": rows["remedy"],
+    }
+    return pd.DataFrame(columns)
+
+
+def _left_behind_section(result: "SimulationResult") -> Section:
+    if not result.calls["left_behind"].any():
+        return Section("Left behind", "Nobody is left behind by a full train.")
+    text = "Someone who sees several full trains leave counts for each of them."
+    return Section("Left behind", text, views={"": [result.plot_left_behind()]})
+
+
+def _spread_section(result: "SimulationResult") -> Section:
+    statistics, rows = result.statistics.set_index("measure"), []
+    for key, (label, form) in _MEASURES.items():
+        mean, low, high, *percentiles = map(form.format, statistics.loc[key])
+        rows.append((label, mean, f"{low} to {high}", *percentiles))
+    headings = ["Figure", ">Mean", ">95% confidence", ">5th percentile", ">Median", ">95th"]
+    return Section(
+        "From day to day",
+        f"Over {result.summary['runs']:,} days. The charts above show the first.",
+        tables=[pd.DataFrame(rows, columns=headings)],
+    )

@@ -1,0 +1,88 @@
+"""The dwell to schedule by station, direction and period, and the timetable that has it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Floats, Ints, Longs
+from railcore.model.demand import Demand
+from railcore.model.screening import Period
+from railcore.model.vehicles import USUAL_TURNAROUND
+from railcore.simulation.crowd import build_crowd
+from railcore.simulation.dwell import OwnLaw
+from railcore.simulation.kernel import Outcome, run_days
+from railcore.simulation.operation import Operation
+from railcore.simulation.schedule import Schedule
+from railcore.simulation.settings import SimulateSettings
+from railcore.simulation.tables import by_direction_and_period
+
+STEP = 5
+LONGER_DWELL = "longer dwell"
+MORE_TRAINS = "more trains or metered entry"
+
+
+def dwell_groups(schedule: Schedule, interval: int) -> Ints:
+    """The same number for calls that leave one way in one period; -1 at termini."""
+    period = schedule.timetable.calls.departure // interval
+    key = (schedule.track.way_out.astype(np.int64) << 32) + period
+    group = np.full(len(key), -1, dtype=np.int32)
+    group[schedule.halts] = np.unique(key[schedule.halts], return_inverse=True)[1]
+    return group
+
+
+def _percentile(counts: Longs, percent: float) -> Longs:
+    """The shortest dwell that suffices for at least this share of each group's calls."""
+    cumulative = counts.cumsum(axis=1)
+    enough: Longs = (100 * cumulative >= percent * cumulative[:, -1:]).argmax(axis=1)
+    return enough
+
+
+def _wanted(outcome: Outcome, settings: SimulateSettings) -> Longs:
+    required = _percentile(outcome.dwell_counts, settings.dwell_percentile)
+    return np.minimum(-(-required // STEP) * STEP, settings.max_dwell)
+
+
+def proposal_table(
+    calls: pd.DataFrame, group: Ints, outcome: Outcome, settings: SimulateSettings
+) -> pd.DataFrame:
+    calls = calls.assign(dwell=calls["scheduled_departure"] - calls["scheduled_arrival"])
+    table = by_direction_and_period(
+        calls[group >= 0],
+        group[group >= 0],
+        settings.interval,
+        trains=("dwell", "size"),
+        scheduled_dwell=("dwell", "median"),
+        left_behind=("mean_left_behind", "sum"),
+    )
+    scheduled = np.ceil(table["scheduled_dwell"].to_numpy()).astype(np.int64)
+    required = _percentile(outcome.dwell_counts, settings.dwell_percentile)
+    proposed = np.maximum(_wanted(outcome, settings), scheduled)
+    table["scheduled_dwell"] = scheduled
+    place = list(table.columns).index("left_behind")
+    table.insert(place, "required_dwell", required)
+    table.insert(place + 1, "proposed_dwell", proposed)
+    left: Floats = table["left_behind"].to_numpy()
+    # Where a full train leaves people behind, or the longest dwell is too short, time cannot help.
+    overloaded = (left >= table["trains"].to_numpy()) | (required > proposed)
+    remedy = np.select([overloaded, proposed > scheduled], [MORE_TRAINS, LONGER_DWELL], "")
+    table.insert(place + 3, "remedy", remedy.astype(object))
+    return table.sort_values(["station", "direction", "stop_id", "start"])
+
+
+def retimed(operation: Operation, group: Ints, outcome: Outcome) -> Schedule:
+    """The earliest times that give every call its dwell. Running times stay, trains keep their
+    order and distance, and layovers take up what they can."""
+    schedule, settings = operation.schedule, operation.settings
+    timetable = schedule.timetable
+    turnaround = USUAL_TURNAROUND if settings.turnaround is None else settings.turnaround
+    exact = SimulateSettings(buffer=0, min_headway=settings.min_headway, turnaround=turnaround)
+    nobody = build_crowd(Demand.empty(), timetable, Period(), ())
+    inputs = Operation(schedule, operation.stock, nobody, exact).inputs()
+    own = timetable.calls.departure - timetable.calls.arrival
+    dwell = np.where(
+        group >= 0, np.maximum(np.append(_wanted(outcome, settings), 0)[group], own), 0
+    )
+    inputs = replace(inputs, trains=replace(inputs.trains, min_dwell=dwell))
+    times = run_days(inputs, exact, OwnLaw(None, timetable)).calls
+    return schedule.with_times(times["arrival"], times["departure"])

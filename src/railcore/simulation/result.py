@@ -1,0 +1,145 @@
+"""The result of a simulation."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.model.errors import InputError, quote, suggestion
+from railcore.model.names import fold
+from railcore.model.timetable import Timetable
+from railcore.report.page import Page
+from railcore.report.result import Result
+from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class SimulationResult(Result):
+    """A day as it ran. Clock times in its tables are seconds of the service day."""
+
+    @property
+    def calls(self) -> pd.DataFrame:
+        """A row for each call: times as planned and as run, dwell, counts and delay."""
+        return self._tables["calls"]
+
+    @property
+    def passengers(self) -> pd.DataFrame:
+        """A row for each passenger, served or not, in order of entry."""
+        return self._tables["passengers"]
+
+    @property
+    def unserved(self) -> pd.DataFrame:
+        """Passengers whom no train takes, by pair and reason."""
+        return self._tables["unserved"]
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """Trains, passengers and delay by station, direction and period."""
+        return self._tables["totals"]
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """Entries and exits by station and period."""
+        return self._tables["stations"]
+
+    @property
+    def proposed_dwell(self) -> pd.DataFrame:
+        """The dwell to schedule by station, direction and period, and the remedy for delay."""
+        return self._tables["proposed_dwell"]
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """The headline figures of each simulated day."""
+        return self._tables["runs"]
+
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """Each headline figure's mean with its 95% confidence interval, and its percentiles."""
+        return self._tables["statistics"]
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """The stations of each line that figures can be drawn for."""
+        return self._tables["lines"]
+
+    @property
+    def timetable(self) -> Timetable:
+        """The timetable as it ran."""
+        return self._timetable("gtfs")
+
+    def retimed(self) -> Timetable:
+        """The planned timetable, retimed with the proposed dwells."""
+        if "proposed_gtfs" not in self._timetables:
+            raise InputError("The timetable was not retimed. Simulate with retime=True.")
+        return self._timetable("proposed_gtfs")
+
+    def plot_trains(self, line: str | None = None, direction: int | None = None) -> "Figure":
+        """Planned against actual trains in time and distance; by default on the latest line.
+
+        `line` is any part of a name in `lines`. Direction 0 follows the order of that table.
+        """
+        from railcore.simulation.figures import planned_and_actual
+
+        return planned_and_actual(self._track(line, direction))
+
+    def plot_delays(self, line: str | None = None, direction: int | None = None) -> "Figure":
+        """Mean delay by station along a line. The arguments are those of `plot_trains`."""
+        from railcore.simulation.figures import delay_by_station
+
+        return delay_by_station(self._track(line, direction))
+
+    def plot_dwell(self, station: str | None = None) -> "Figure":
+        """Scheduled against required dwell through the day; by default where it overruns most."""
+        from plotly.graph_objects import Figure
+
+        from railcore.simulation.figures import dwell_by_station, worst_dwell_station
+
+        found = worst_dwell_station(self.calls) if station is None else self._station(station)
+        own = (table[table["station"] == found] for table in (self.calls, self.proposed_dwell))
+        return Figure(dwell_by_station(*own)[found])
+
+    def plot_left_behind(self) -> "Figure":
+        """Passengers whom full trains leave behind, by station and time."""
+        from railcore.simulation.figures import left_behind
+
+        return left_behind(self.calls)
+
+    def plot_entries(self, station: str | None = None) -> "Figure":
+        """Entries and exits through the day, at one station or at all together."""
+        from railcore.simulation.figures import entries_by_time
+
+        if station is None:
+            return entries_by_time(self.stations, "all stations")
+        own = self.calls[self.calls["station"] == self._station(station)].iloc[0]
+        at_station = self.stations[self.stations["station"] == own["station"]]
+        return entries_by_time(at_station, own["station_name"])
+
+    def plot_stations(self) -> "Figure":
+        """The day's entries and exits at the busiest stations."""
+        from railcore.simulation.figures import entries_by_station
+
+        return entries_by_station(self.stations)
+
+    def _station(self, given: str) -> str:
+        known = self.calls[["station", "station_name"]].drop_duplicates()
+        for column in known.columns:
+            if len(found := known["station"][known[column].map(fold) == fold(given)]):
+                return str(found.iloc[0])
+        hint = suggestion(given, known["station_name"]) or " Give its id or name."
+        raise InputError(f"No train calls at {quote(given)}.{hint}")
+
+    def _track(self, line: str | None, direction: int | None) -> Track:
+        tracks = find_tracks(runs_between_calls(self.calls), self.lines)
+        return choose_track(tracks, line, direction, by="delay")
+
+    def _page(self) -> Page:
+        from railcore.simulation.page import simulation_page
+
+        return simulation_page(self)
+
+    def __repr__(self) -> str:
+        return (
+            "<SimulationResult: {served:,.0f} of {passengers:,} passengers served, "
+            "{left_behind_passengers:,.0f} left behind, up to {max_delay_seconds:,.0f} s late>"
+        ).format_map(self._summary)

@@ -1,0 +1,183 @@
+"""Every passenger and train, by the second."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from railcore.model.clock import format_clock
+from railcore.model.columns import Ints
+from railcore.model.demand import Demand
+from railcore.model.errors import Notice
+from railcore.model.lines import line_table
+from railcore.model.rolling_stock import RollingStock, overridden_stock
+from railcore.model.screening import Period, nobody_served
+from railcore.model.timetable import Timetable
+from railcore.report.result import notice_table, provenance
+from railcore.simulation import proposal, statistics, tables
+from railcore.simulation.dwell import AnyLaw, DwellLaw, OwnLaw
+from railcore.simulation.kernel import Outcome, run_days
+from railcore.simulation.operation import Operation, prepare
+from railcore.simulation.result import SimulationResult
+from railcore.simulation.settings import DoorRetries, SimulateSettings
+
+_BREAKDOWN_SECONDS = 3600
+
+
+def simulate(
+    timetable: Timetable,
+    demand: Demand | None = None,
+    *,
+    capacity: float | RollingStock | None = None,
+    cars: int | None = None,
+    doors: int | None = None,
+    car_capacity: float | None = None,
+    max_load: float | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    dwell_law: "AnyLaw | None" = None,
+    door_retries: DoorRetries = "random",
+    buffer: str | float = 0.05,
+    min_headway: str | int = 90,
+    turnaround: str | int | None = None,
+    assumed_dwell: str | int = 30,
+    delays: Sequence[Mapping[str, Any]] = (),
+    entry_caps: Sequence[Mapping[str, Any]] = (),
+    runs: int = 1,
+    interval: str | int = 3600,
+    dwell_percentile: float = 90.0,
+    max_dwell: str | int = 70,
+    retime: bool = True,
+    change_time: str | int = 30,
+    transfer_time: str | int = 120,
+    transfer_penalty: str | float = 120.0,
+    walk_radius: float = 250.0,
+    walk_speed: float = 1.2,
+    seed: int = 0,
+    time_limit: str | float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> SimulationResult:
+    """Run a day by the second: crowds lengthen dwells, and dwells delay trains.
+
+    Durations are seconds, or text such as `2min`. Without demand the trains run empty. The options
+    for changing trains, `start`, `end`, `threads` and `progress` are those of `assign`.
+
+    Args:
+        capacity: Nominal passengers per train, or a RollingStock that differs by route.
+        cars: As in RollingStock, on every route. So are the next three.
+        doors: Doors on one side of a car.
+        car_capacity: Nominal passengers per car.
+        max_load: The most that a train takes, over its nominal capacity.
+        dwell_law: A DwellLaw with other constants; or a function of one `Exchange` that returns the
+            seconds required before door retries; or the same as a `scipy.LowLevelCallable`.
+        door_retries: Whether doors fail to close on a crowd at `random`, `always` or `never`.
+        buffer: The share of each running time and layover that a late train can recover.
+        min_headway: Between trains on one track, unless the timetable has them closer.
+        turnaround: If given, a late train may cut its layover down to this.
+        assumed_dwell: For calls to which the timetable gives no dwell.
+        delays: Trains to hold, as `{"trip": ..., "delay": ...}`, with `"station"` if not the first.
+        entry_caps: As `{"station": ..., "per_minute": ...}`, with `"from"` and `"to"` if need be.
+        runs: Days to simulate. The summary has their means, and the tables show the first.
+        interval: The length of the periods for totals and proposed dwells.
+        dwell_percentile: Propose a dwell that suffices for this percentage of trains.
+        max_dwell: Propose no dwell longer than this.
+        retime: Also retime the timetable with the proposed dwells, and simulate that.
+        seed: Draws the passengers and the door retries.
+        time_limit: Start no further day after this long, as after Ctrl-C.
+    """
+    given = locals() | {"dwell_law": dwell_law if isinstance(dwell_law, DwellLaw) else None}
+    settings = SimulateSettings.checked({key: given[key] for key in SimulateSettings.model_fields})
+    period = Period.checked({"start": start, "end": end})
+    stock = overridden_stock(
+        capacity, cars=cars, doors=doors, car_capacity=car_capacity, max_load=max_load
+    )
+    counts = demand or Demand.empty()
+    operation, notices = prepare(timetable, counts, stock, period, settings)
+    law = OwnLaw(dwell_law, operation.schedule.timetable)
+    group = proposal.dwell_groups(operation.schedule, settings.interval)
+    outcome = run_days(operation.inputs(), settings, law, group, progress)
+
+    found = _tables(operation, outcome, group)
+    if len(outcome.passengers) and not outcome.days["served"].any():
+        raise nobody_served(timetable, counts, found["unserved"])
+    summary = {"passengers": len(outcome.passengers), **statistics.means(found["runs"])}
+    feeds = {"gtfs": _with_times(timetable, outcome.calls["arrival"], outcome.calls["departure"])}
+    if settings.retime:
+        schedule = proposal.retimed(operation, group, outcome)
+        calls = schedule.timetable.calls
+        feeds["proposed_gtfs"] = _with_times(timetable, calls.arrival, calls.departure)
+        # The same days, so that the two sets of figures differ by the timetable alone.
+        same_days = settings.model_copy(update={"runs": len(outcome.days), "time_limit": None})
+        if outcome.stop_reason == "runs":
+            inputs = replace(operation, schedule=schedule).inputs()
+            after = statistics.run_table(run_days(inputs, same_days, law, progress=progress))
+            summary |= {f"proposed_{key}": mean for key, mean in statistics.means(after).items()}
+
+    summary |= {
+        "max_load_factor": float(found["calls"]["load_factor"].max()),
+        "runs": len(outcome.days),
+        "stop_reason": outcome.stop_reason,
+        "solve_seconds": outcome.seconds,
+        **provenance("simulate", timetable, demand),
+        "settings": _settings(operation, period, own_law=law.for_kernel is not None),
+    }
+    notices = [*timetable.notices, *counts.notices, *notices, *_notices(counts, outcome)]
+    return SimulationResult(summary, found | {"notices": notice_table(notices)}, feeds)
+
+
+def _tables(operation: Operation, outcome: Outcome, group: Ints) -> dict[str, pd.DataFrame]:
+    timetable, settings = operation.schedule.timetable, operation.settings
+    calls, runs = tables.call_table(operation, outcome), statistics.run_table(outcome)
+    passengers = tables.passenger_table(operation, outcome)
+    return {
+        "calls": calls,
+        "passengers": passengers,
+        "unserved": tables.unserved_table(passengers, operation.crowd, timetable),
+        "totals": tables.total_table(calls, settings.interval),
+        "stations": tables.station_table(passengers, timetable, settings.interval),
+        "proposed_dwell": proposal.proposal_table(calls, group, outcome, settings),
+        "runs": runs,
+        "statistics": statistics.statistics_table(runs),
+        "lines": line_table(timetable),
+    }
+
+
+def _with_times(timetable: Timetable, arrival: Ints, departure: Ints) -> Timetable:
+    """Trips of the day before come last in the simulation, and are not this day's to change."""
+    count = len(timetable.calls)
+    calls = replace(timetable.calls, arrival=arrival[:count], departure=departure[:count])
+    return replace(timetable, calls=calls)
+
+
+def _settings(operation: Operation, period: Period, own_law: bool) -> dict[str, Any]:
+    stock, routes = operation.stock, operation.schedule.timetable.routes.id
+    by_route: dict[str, Any] = {
+        "capacity": stock.capacity,
+        "train_limit": stock.limit,
+        "train_doors": stock.doors,
+    }
+    return {
+        **operation.settings.model_dump(mode="json", by_alias=True),
+        "own_dwell_law": own_law,
+        **period.as_clocks(),
+        **{name: dict(zip(routes, own.tolist(), strict=True)) for name, own in by_route.items()},
+    }
+
+
+def _notices(demand: Demand, outcome: Outcome) -> list[Notice]:
+    notices = []
+    if (demand.rows.passengers % 1).any():
+        message = (
+            f"Fractions are rounded at random: {demand.passengers:,.2f} passengers become "
+            f"{len(outcome.passengers):,} people."
+        )
+        notices.append(Notice("assumed", demand.source, message, len(outcome.passengers)))
+    if (worst := int(outcome.days["max_delay_seconds"].max())) > _BREAKDOWN_SECONDS:
+        message = (
+            f"Trains run up to {format_clock(worst)} late. Nobody gives up and no controller steps "
+            "in, so read this as a timetable that breaks, not as a forecast. Check the capacity."
+        )
+        notices.append(Notice("assumed", "simulation", message))
+    return notices

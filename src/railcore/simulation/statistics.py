@@ -1,0 +1,50 @@
+"""Figures for each simulated day, and their spread over days."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.simulation.kernel import Outcome
+
+
+def run_table(outcome: Outcome) -> pd.DataFrame:
+    days = outcome.days
+    served = np.maximum(days["served"], 1)
+    columns = {
+        "run": days["run"] + 1,
+        "served": days["served"],
+        "unserved": len(outcome.passengers) - days["served"],
+        "stranded": days["stranded"],
+        "left_behind_passengers": days["left_behind_passengers"],
+        "extra_wait_seconds": days["extra_wait_seconds"],
+        "max_delay_seconds": days["max_delay_seconds"],
+        "mean_delay_seconds": days["call_delay_seconds"] / len(outcome.calls),
+        "mean_passenger_delay_seconds": days["passenger_delay_seconds"] / served,
+        "mean_wait_minutes": days["wait_seconds"] / served / 60,
+        "mean_journey_minutes": days["journey_seconds"] / served / 60,
+        "door_retries": days["door_retries"],
+    }
+    return pd.DataFrame(columns)
+
+
+def means(runs: pd.DataFrame) -> dict[str, Any]:
+    """Counts of a single day stay whole numbers."""
+    measures = runs.drop(columns="run")
+    found = measures.to_dict("records")[0] if len(runs) == 1 else measures.mean().to_dict()
+    return {str(name): value for name, value in found.items()}
+
+
+def statistics_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The interval is Student's, at 95%, for the mean. One day has none."""
+    measures = runs.drop(columns="run")
+    mean = measures.mean().to_numpy()
+    margin: Any = np.nan
+    if len(runs) > 1:
+        from scipy.special import stdtrit
+
+        margin = stdtrit(len(runs) - 1, 0.975) * measures.sem().to_numpy()
+    columns = {"measure": measures.columns, "mean": mean}
+    columns |= {"confidence_low": mean - margin, "confidence_high": mean + margin}
+    columns |= {f"p{p}": np.percentile(measures, p, axis=0) for p in (5, 50, 95)}
+    return pd.DataFrame(columns)

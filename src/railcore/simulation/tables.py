@@ -1,0 +1,172 @@
+"""From the kernel's records to the tables that planners read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Flags, Indices, Ints, Longs, Texts
+from railcore.model.demand import Rows
+from railcore.model.screening import Ledger, Reason
+from railcore.model.timetable import Timetable, call_stations
+from railcore.simulation.crowd import REASONS, Crowd
+from railcore.simulation.kernel import OUTSIDE_THE_PERIOD, SERVED, Outcome, Records
+from railcore.simulation.operation import Operation
+
+
+def call_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
+    schedule, run = operation.schedule, outcome.calls
+    timetable, calls, stations = (
+        schedule.timetable,
+        schedule.timetable.calls,
+        schedule.timetable.stations,
+    )
+    route, station = timetable.trips.route[calls.trip], call_stations(timetable)
+    # Whoever stays aboard into another trip leaves one and joins the next, so that each balances.
+    stays = np.where(schedule.track.way_out < 0, run["load"], 0)
+    stayed = np.where(schedule.through, stays[schedule.turned_from], 0)
+    load, days = run["load"] - stays, len(outcome.days)
+    columns = {
+        "trip_id": timetable.trips.id[calls.trip],
+        "stop_sequence": calls.sequence,
+        "station": stations.id[station],
+        "scheduled_arrival": calls.arrival,
+        "scheduled_departure": calls.departure,
+        "arrival": run["arrival"],
+        "departure": run["departure"],
+        "required_dwell": run["required_dwell"],
+        "alightings": run["alightings"] + stays,
+        "boardings": run["boardings"] + stayed,
+        "load": load,
+        "left_behind": run["left_behind"],
+        "door_retries": run["door_retries"],
+        "dwell": run["departure"] - run["arrival"],
+        "delay": np.maximum(run["arrival"] - calls.arrival, run["departure"] - calls.departure),
+        "load_factor": load / operation.stock.capacity[route],
+        "stayed_aboard": stayed,
+        "mean_delay": outcome.call_totals["delay_seconds"] / days,
+        "mean_left_behind": outcome.call_totals["left_behind"] / days,
+        "direction": np.append(stations.id, "")[schedule.track.goes_to],
+        "route_id": timetable.routes.id[route],
+        "stop_id": timetable.stops.id[calls.stop],
+        "station_name": stations.name[station],
+        "direction_name": np.append(stations.name, "")[schedule.track.goes_to],
+        "route_name": timetable.routes.name[route],
+    }
+    return pd.DataFrame(columns)
+
+
+def by_direction_and_period(
+    calls: pd.DataFrame, group: Indices, interval: int, **measures: Any
+) -> pd.DataFrame:
+    """A row for each group, whose calls must share stop, direction and period."""
+    first = calls.iloc[np.unique(group, return_index=True)[1]].reset_index(drop=True)
+    start = first["scheduled_departure"] // interval * interval
+    return pd.concat(
+        [
+            first[["station", "direction"]].assign(start=start, end=start + interval),
+            calls.groupby(group).agg(**measures).reset_index(drop=True),
+            first[["stop_id", "station_name", "direction_name"]],
+        ],
+        axis=1,
+    )
+
+
+def total_table(calls: pd.DataFrame, interval: int) -> pd.DataFrame:
+    period = calls["scheduled_departure"] // interval
+    keys = [calls["station"], calls["direction"], calls["stop_id"], period]
+    sums = ("alightings", "boardings", "left_behind", "door_retries")
+    return by_direction_and_period(
+        calls,
+        calls.groupby(keys).ngroup().to_numpy(),
+        interval,
+        trains=("delay", "size"),
+        **{name: (name, "sum") for name in sums},
+        mean_delay=("delay", "mean"),
+        max_delay=("delay", "max"),
+        max_load_factor=("load_factor", "max"),
+    )
+
+
+def passenger_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
+    """In order of entry. Times of a journey that was not completed are missing."""
+    crowd, timetable = operation.crowd, operation.schedule.timetable
+    field = _fields(outcome.passengers) | _fields(outcome.journeys)
+    arrival, departure = (np.ascontiguousarray(outcome.calls[t]) for t in ("arrival", "departure"))
+    first, last, pair = field["first_call"], field["last_call"], field["pair"]
+    lost, never_boarded = field["fate"] != SERVED, first < 0
+    outside = field["fate"] == OUTSIDE_THE_PERIOD
+    reason = np.where(outside, REASONS.index(Reason.OUTSIDE_THE_PERIOD), crowd.pairs.reason[pair])
+    trip, ended = np.append(timetable.calls.trip, -1), arrival[last]
+    columns = {
+        "origin": _coded(crowd.pairs.origin[pair], crowd.labels),
+        "destination": _coded(crowd.pairs.destination[pair], crowd.labels),
+        "entry": field["entry"],
+        "on_platform": field["on_platform"],
+        "boarding": _known(field["boarding"], never_boarded),
+        "departure": _known(departure[first], never_boarded),
+        "alighting": _known(ended, lost),
+        "first_trip_id": _coded(trip[first], timetable.trips.id),
+        "last_trip_id": _coded(trip[last], timetable.trips.id),
+        "trains_missed": field["trains_missed"],
+        "wait_seconds": _known(field["wait"] + field["on_platform"] - field["entry"], lost),
+        "extra_wait_seconds": _known(field["extra_wait"], lost),
+        "journey_seconds": _known(ended - field["entry"], lost),
+        "delay_seconds": _known(
+            ended - field["planned_arrival"], lost | (field["planned_arrival"] < 0)
+        ),
+        "outcome": _coded(
+            np.where(lost, reason + 1, 0), np.array(["served", *map(str, REASONS)], dtype=object)
+        ),
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _fields(records: Records) -> dict[str, Ints]:
+    return {name: np.ascontiguousarray(records[name]) for name in records.dtype.names or ()}
+
+
+def _coded(codes: Indices, labels: Texts) -> "pd.Categorical":
+    return pd.Categorical.from_codes(codes, pd.Index(labels, dtype="str"), validate=False)
+
+
+def _known(values: Ints, missing: Flags) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(values, missing.copy())
+
+
+def unserved_table(passengers: pd.DataFrame, crowd: Crowd, timetable: Timetable) -> pd.DataFrame:
+    lost = passengers.loc[passengers["outcome"] != "served", ["origin", "destination", "outcome"]]
+    origin, destination, outcome = (
+        lost[name].cat.codes.to_numpy().astype(np.int32) for name in lost.columns
+    )
+    rows, ledger = Rows(origin, destination, origin, origin, np.ones(len(lost))), Ledger()
+    for number, reason in enumerate(REASONS, start=1):
+        ledger.add(reason, rows, crowd.labels, rows.passengers * (outcome == number))
+    return ledger.table(timetable.stations).astype({"passengers": np.int64})
+
+
+def station_table(passengers: pd.DataFrame, timetable: Timetable, interval: int) -> pd.DataFrame:
+    """Served passengers by where and when they came and went."""
+    served = (passengers["outcome"] == "served").to_numpy()
+
+    def cell(place: str, time: str) -> Longs:
+        period = passengers[time].to_numpy(np.int64, na_value=0)[served].clip(0) // interval
+        cells: Longs = (
+            period * len(timetable.stations) + passengers[place].cat.codes.to_numpy()[served]
+        )
+        return cells
+
+    came, went = cell("origin", "entry"), cell("destination", "alighting")
+    size = int(went.max(initial=0)) + len(timetable.stations)
+    entries, exits = (np.bincount(cells, minlength=size) for cells in (came, went))
+    used = np.flatnonzero(entries + exits)
+    period, station = np.divmod(used, len(timetable.stations))
+    columns = {
+        "station": timetable.stations.id[station],
+        "start": period * interval,
+        "end": (period + 1) * interval,
+        "entries": entries[used],
+        "exits": exits[used],
+        "station_name": timetable.stations.name[station],
+    }
+    return pd.DataFrame(columns).sort_values(["station", "start"])

@@ -1,0 +1,102 @@
+"""What must hold in every simulation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import railcore as rc
+from railcore.model.track import track_use
+from railcore.simulation.schedule import build_schedule
+from tests import checks
+from tests.plain_simulator import assert_agreement, simulator_for
+from tests.random_railways import random_railway, random_settings
+
+TABLES = ("calls", "passengers", "unserved", "totals", "proposed_dwell", "runs", "statistics")
+
+
+@pytest.fixture(params=range(40))
+def case(request, tmp_path):
+    timetable, demand = random_railway(tmp_path, request.param)
+    return timetable, demand, *random_settings(timetable, request.param)
+
+
+def test_the_kernel_agrees_with_a_plain_simulator_and_keeps_the_rules(case):
+    timetable, demand, stock, options = case
+    result = rc.simulate(timetable, demand, capacity=stock, retime=False, **options)
+    simulator, *people = simulator_for(result, timetable, demand, stock, **options)
+    assert_agreement(result, *simulator.run(*people))
+    checks.assert_simulation_is_sound(result, timetable, demand)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_with_room_and_time_for_all_journeys_are_those_of_the_assignment(tmp_path, seed):
+    timetable, demand = random_railway(tmp_path, seed)
+    timetable = build_schedule(timetable, 0)[0].timetable  # trains neither split nor join
+    taps = demand.to_frame().assign(end=lambda rows: rows.start, passengers=1)
+    demand = rc.read_demand(taps, timetable)
+    same = {"transfer_penalty": 0, "change_time": 0, "capacity": 1000}
+    run = rc.simulate(
+        timetable, demand, dwell_law=lambda _: 0, assumed_dwell=0, retime=False, **same
+    )
+    assigned = rc.assign(timetable, demand, alpha=0, **same)
+    assert run.summary["max_delay_seconds"] == 0
+    for key in ("served", "mean_journey_minutes"):
+        assert run.summary[key] == pytest.approx(assigned.summary[key])
+
+
+def test_nobody_boards_before_someone_who_came_earlier_for_the_same_journey(metro_day):
+    people = metro_day.passengers
+    assert people.trains_missed.any()
+    assert people.entry.is_monotonic_increasing
+    by_journey = people.groupby(["origin", "destination"], observed=True)
+    assert (by_journey.boarding.diff().dropna() >= 0).all()
+    # Up to the end of the short workings any train will do, so the whole platform is one queue.
+    north = people[people.destination.cat.codes < people.origin.cat.codes]
+    assert (north.groupby("origin", observed=True).boarding.diff().dropna() >= 0).all()
+
+
+def test_metro_has_the_published_size(metro, metro_day):
+    checks.assert_simulation_is_sound(metro_day, metro.timetable, metro.demand)
+    assert metro_day.summary["served"] == 699_785
+    assert 3000 < metro_day.summary["left_behind_passengers"] < 9000
+    calls = metro_day.calls
+    assert set(calls.groupby("trip_id").size()) == {24, 30}
+    centre = calls.query(
+        "station == 'S15' and direction == 'S14'"
+    ).scheduled_departure.sort_values()
+    assert set(centre[centre.between(8 * 3600, 9 * 3600)].diff().dropna()) == {165}
+    assert set(centre[centre.between(18 * 3600, 19 * 3600)].diff().dropna()) == {220}
+
+
+def test_one_seed_gives_one_result_on_any_number_of_threads(tmp_path):
+    timetable, demand = random_railway(tmp_path, 3)
+    one, two, other = (
+        rc.simulate(timetable, demand, capacity=10, cars=1, runs=9, threads=threads, seed=seed)
+        for threads, seed in ((1, 5), (4, 5), (1, 6))
+    )
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, table), getattr(two, table), check_exact=True)
+    assert not one.runs.equals(other.runs)
+    alone = rc.simulate(timetable, demand, capacity=10, cars=1, seed=5)
+    pd.testing.assert_frame_equal(alone.passengers, one.passengers)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_retimed_timetable_has_the_dwells_and_keeps_runs_and_order(tmp_path, seed):
+    timetable, demand = random_railway(tmp_path, seed)
+    result = rc.simulate(timetable, demand, capacity=30, cars=1, doors=1)
+    before, after = result.calls, result.retimed().calls
+    assert (after.departure >= before.scheduled_departure).all()
+    runs = np.flatnonzero(np.diff(after.trip) == 0)
+    planned = before.scheduled_arrival.to_numpy()[runs + 1] - before.scheduled_departure[runs]
+    assert (after.arrival[runs + 1] - after.departure[runs] >= planned).all()
+
+    halts = before.assign(dwell=after.departure - after.arrival).iloc[
+        np.intersect1d(runs, runs + 1)
+    ]
+    halts["start"] = halts.scheduled_departure // 3600 * 3600
+    halts = halts.merge(result.proposed_dwell, on=["station", "direction", "stop_id", "start"])
+    longer = halts[halts.proposed_dwell > halts.scheduled_dwell]
+    assert len(longer)
+    assert (longer.dwell >= longer.proposed_dwell).all()
+    checks.assert_order_and_headway(before, after.to_frame(), track_use(timetable), 90)
