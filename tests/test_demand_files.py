@@ -259,3 +259,23 @@ def test_a_stray_cell_far_out_is_refused_before_it_is_loaded(read, tmp_path):
     book.save(tmp_path / "wide.xlsx")
     with refused("1,048,576 rows by 16,384 columns"):
         read((tmp_path / "wide.xlsx").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("top", "from_na"),
+    [
+        (["Destination,NA,007", "Origin,,"], 12),
+        (["from,NA,007", "to,,"], 3),
+        (["Exit stations,Entry stations->,", ",NA,007"], 3),
+        (["Journeys to work", ",NA,007"], 12),
+    ],
+)
+def test_a_label_above_or_below_the_corner_names_the_rows(read, top, from_na):
+    assert rows_of(read([*top, "NA,,12", "007,3,"], window="7-8"))[1][-1] == from_na
+
+
+def test_several_matrices_in_one_sheet_are_not_added_up(read):
+    with refused("holds several matrices"):
+        read(["AM", ",NA,B", "NA,,5", "B,2,", "", "PM", ",B,NA", "NA,7,", "B,,3"])
+    with refused("holds several matrices"):
+        read([",NA,B,,,NA,B", "NA,,5,,NA,,50", "B,2,,,B,20,"])

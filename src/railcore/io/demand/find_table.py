@@ -46,12 +46,36 @@ def find_table(sheet: Sheet, settings: DemandSettings, knows: Knows) -> Layout:
     headed = (_layout_at(sheet, row) for row in rows)
     long = [layout for layout in headed if _add_stations(layout, given, sheet.name, knows)]
     best = max(long, key=stations_below, default=None)
-    if best is None or not stations_below(best):
+    if best is None or not stations_below(best) or _only_labels_sides(best, knows):
         headed = (_layout_at(sheet, row) for row in rows)
         best = next((layout for layout in headed if _add_matrix(layout, knows)), best)
     if best is None:
         raise _no_table(sheet, filled, knows)
+    if best.matrix:
+        best.side_label = _side_label(best, long)
     return best
+
+
+def _only_labels_sides(layout: Layout, knows: Knows) -> bool:
+    """Whether the headings could be "Exit stations, Entry stations" above a matrix."""
+    headings = map(Heading.of, layout.headings)
+    return not any(heading.is_count or heading.is_time for heading in headings) and not all(
+        layout.mostly(layout.columns[end], knows) for end in ENDS
+    )
+
+
+def _side_label(matrix: Layout, long: list[Layout]) -> str:
+    """A label in a row of its own beats the corner, which then names the columns."""
+    side = matrix.columns["origin"]
+    first = matrix.sample[0]
+    if any(map(Heading.of(first[side]).may_name, ENDS)) and not any(first[side + 1 :]):
+        return first[side]
+    above = (
+        layout.headings[side]
+        for layout in long
+        if layout.first_row < matrix.first_row and side in layout.columns.values()
+    )
+    return matrix.headings[side] or next(above, "")
 
 
 def _by_position(sheet: Sheet, filled: list[int], settings: DemandSettings, knows: Knows) -> Layout:

@@ -28,6 +28,7 @@ class Layout:
     columns: dict[str, int] = field(default_factory=dict)
     # A matrix's columns of counts. Its row labels are the column "origin".
     matrix: list[int] = field(default_factory=list)
+    side_label: str = ""  # what a matrix calls its rows
 
     def values(self, position: int) -> list[str]:
         return [row[position] for row in self.sample if row[position]]

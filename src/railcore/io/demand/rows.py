@@ -160,6 +160,7 @@ class RowReader:
             message = f"Columns of totals: {listing(map(layout.name, totals))}."
             self._notices.append(Notice("dropped", table.name, message, len(totals)))
         across = [at for at in titles if at not in totals]
+        self._require_one_matrix(table, [titles[at] for at in across])
         cells = np.column_stack([table[f"#{at}"].values() for at in across])
         row, column = np.nonzero(~np.isin(cells, _EMPTY_CELLS))
         long = table.take(row)
@@ -172,11 +173,23 @@ class RowReader:
         headings = dict(long.headings) | {"passengers": "a count"}
         return replace(long, columns=columns, headings=headings)
 
+    def _require_one_matrix(self, table: Table, top: list[str]) -> None:
+        """An interchange may come once for each line, but not every station."""
+        layout = self._layout
+        rows_told_apart = len(layout.columns) > 1 or layout.unused()
+        for names in (top, [] if rows_told_apart else list(table["origin"].values())):
+            if names and 2 * len(set(names)) <= len(names):
+                raise InputError(
+                    f"{table.name} holds several matrices: {quote(max(names, key=names.count))} "
+                    "and other stations come again. Give each matrix its own sheet, or stack them "
+                    "under one row of headings, with a column of times on the left."
+                )
+
     def _rows_are_destinations(self, name: str) -> bool:
         if self._settings.matrix_rows is not None:
             return self._settings.matrix_rows == "destinations"
         # A corner such as "from \ to" or "Exit stations" names the rows first.
-        corner = self._layout.heading("origin").words
+        corner = Heading.of(self._layout.side_label).words
         sides = (Heading(word, (word,)) for word in corner)
         first = next((s for s in sides if any(map(s.may_name, ENDS))), None)
         reverse = first is not None and first.may_name("destination")
