@@ -279,3 +279,15 @@ def test_several_matrices_in_one_sheet_are_not_added_up(read):
         read(["AM", ",NA,B", "NA,,5", "B,2,", "", "PM", ",B,NA", "NA,7,", "B,,3"])
     with refused("holds several matrices"):
         read([",NA,B,,,NA,B", "NA,,5,,NA,,50", "B,2,,,B,20,"])
+
+
+def test_a_total_in_a_column_that_is_not_used_is_not_added_to_its_parts(read):
+    lines = ["from,to,hour,ticket,n", "NA,B,7,Adult,5", "NA,B,7,Child,2", "NA,B,7,All,7"]
+    with refused('where = { ticket = "All" }'):
+        read(lines)
+    assert read(lines, where={"ticket": "All"}).passengers == read(lines[:3]).passengers == 7
+
+
+def test_totals_as_a_german_spreadsheet_labels_them(read):
+    lines = ["von;nach;Anzahl", "NA;B;5", "NA Ergebnis;;5", "Gesamtergebnis;;5"]
+    assert read(lines).passengers == 5

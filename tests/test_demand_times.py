@@ -180,3 +180,32 @@ def test_exit_times_move_back_by_the_journey_and_its_wait(tmp_path):
 def test_demand_long_before_the_first_train_is_pointed_out(read, railway):
     found = rc.check(railway, read(counts("0", "7"))).notices
     assert found[found.message.str.contains("day_starts")]["count"].tolist() == [5]
+
+
+def test_dates_under_any_heading_are_not_added_up(read):
+    lines = ["Betriebstag;Stunde;von;nach;Anzahl", "04.03.2026;7;NA;B;5", "15.03.2026;7;NA;B;6"]
+    assert read(lines).passengers == 5
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [
+        ("year", "2025", "2026"),
+        ("Wochentag", "Mo", "So"),
+        ("date;day_type", "2026-03-01;WD", "2026-03-01;WE"),
+    ],
+)
+def test_years_and_kinds_of_day_are_not_added_up(read, headings, first, second):
+    with refused("Pick one"):
+        read([f"{headings};hour;from;to;n", f"{first};7;NA;B;1", f"{second};7;NA;B;1"])
+
+
+def test_a_date_picks_its_kind_of_day(read):
+    lines = ["date;day_type;hour;from;to;n", "2026-03-04;WD;7;NA;B;1", "2026-03-07;WE;7;NA;B;2"]
+    assert read(lines).passengers == 1
+
+
+def test_the_date_goes_with_the_gate_that_gives_the_time(read):
+    headings = "entry_date,entry_time,entry_station,exit_date,exit_time,exit_station"
+    demand = read([headings, "2026-03-04,23:51,NA,2026-03-05,00:21,B"], date="2026-03-04")
+    assert windows(demand) == ["23:51-23:51"]

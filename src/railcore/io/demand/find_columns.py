@@ -1,5 +1,6 @@
 """Finding the columns of counts, times and dates."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,15 @@ def _is_stamp(text: str) -> bool:
     return bool(LIKE_A_CLOCK.fullmatch(text) or (len(text) > 4 and LIKE_A_NUMBER.fullmatch(text)))
 
 
+def _is_dated(text: str) -> bool:
+    return bool(LIKE_A_DATE.fullmatch(text)) and not text.isdecimal()
+
+
+def _is_plain_date(text: str) -> bool:
+    """With its year in full, so that no code or number passes for one."""
+    return _is_dated(text) and ":" not in text and bool(re.search(r"\b(19|20)\d\d(?!\d)", text))
+
+
 def add_other_columns(layout: Layout, settings: DemandSettings, sheet: str) -> None:
     """Counts, times and dates. A column that might be one of them is never passed over quietly."""
     given = settings.columns.model_dump(exclude_none=True, exclude=set(ENDS))
@@ -27,7 +37,7 @@ def add_other_columns(layout: Layout, settings: DemandSettings, sheet: str) -> N
         finder.choose("passengers", lambda h: fold(h.text) == "passengers", lambda h: h.is_count)
     if settings.window is None:
         finder.add_times(find_end=not settings.taps)
-    finder.choose("date", lambda h: h.is_date, holding=LIKE_A_DATE.fullmatch)
+    finder.add_date()
     if not layout.matrix and not settings.taps and "passengers" not in layout.columns:
         finder.require_taps()
     if settings.window is None and "start" not in layout.columns:
@@ -77,6 +87,19 @@ class _ColumnFinder:
         self.choose("start", lambda h: h.is_time and h.at_exit)
         if find_end:
             self.choose("end", lambda h: h.at_end and (h.is_time or h.is_bare_bound))
+
+    def add_date(self) -> None:
+        layout = self.layout
+        at_exit = layout.heading("start").at_exit
+        self.choose(
+            "date",
+            lambda h: h.is_date and h.at_exit == at_exit,
+            lambda h: h.is_date,
+            holding=LIKE_A_DATE.fullmatch,
+        )
+        # Whatever their heading, dates keep the counts of several days from being added up.
+        if "start" not in layout.columns or not layout.mostly(layout.columns["start"], _is_dated):
+            self.choose("date", lambda _: True, holding=_is_plain_date)
 
     def require_taps(self) -> None:
         layout = self.layout

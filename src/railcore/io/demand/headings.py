@@ -32,7 +32,8 @@ _COUNT |= _words(
 _BARE_COUNT = _words("num number n total value of passenger qty quantity")
 _IDENTIFYING = _words("id card ticket fare price cost line route gate device train index unnamed")
 _IDENTIFYING |= _words("code type class level distance km minutes duration")
-_KIND_OF_DAY = ("daytype", "typeofday", "dayofweek", "weekday", "dow", "servicetype")
+_KIND_OF_DAY = _words("daytype typeofday dayofweek weekday dow servicetype")
+_KIND_OF_DAY |= _words("wochentag tagesart tagtyp typejour typedejour tipodia tipodedia")
 
 _EAST_ASIAN = {
     "time": "时间 時間 時刻 时刻 时段 時段 小时 시간 시각",
@@ -81,6 +82,10 @@ class Heading:
     @property
     def is_month(self) -> bool:
         return "month" in self.words and not self.is_count
+
+    @property
+    def is_year(self) -> bool:
+        return self.words == ("year",)
 
     @property
     def is_identifying(self) -> bool:

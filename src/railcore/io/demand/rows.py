@@ -4,22 +4,24 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from railcore.io.demand.headings import Heading
-from railcore.io.demand.layout import ENDS, Layout
+from railcore.io.demand.layout import ENDS, LIKE_A_NUMBER, Layout
 from railcore.io.demand.settings import DemandSettings, SettingNeededError, toml_table
 from railcore.io.demand.times import likely_type
 from railcore.io.encoding import Recogniser
 from railcore.io.sheet import Sheet
-from railcore.io.table import Table, note_rows
+from railcore.io.table import Table, TextColumn, note_rows
 from railcore.model.columns import Texts
 from railcore.model.errors import InputError, Notice, listing, quote
 from railcore.model.names import fold
 
 _TOTAL = re.compile(
     r"(.+ )?(grand ?|sub-? ?)?totals?( .+)?:?"
-    r"|(sum|summe|gesamt|insgesamt|totale|all|all stations):?"
+    r"|(sum|suma|somme|summe|insgesamt|totale|(eind)?totaal|итого|all|all stations):?"
+    r"|gesamt(summe|ergebnis)?:?|.+ (ergebnis|集計|汇总)"
     r"|entries|exits|合計|合计|総計|总计|小計|小计|計|합계",
     re.IGNORECASE,
 )
@@ -40,19 +42,25 @@ class RowReader:
         self._wanted = {
             layout.position(column, sheet.name): values for column, values in settings.where.items()
         }
-        # Adding one day or month to another, is never what a planner means.
+        free = {at: Heading.of(layout.headings[at]) for at in layout.unused()}
+        free = {at: heading for at, heading in free.items() if at not in self._wanted}
+        # Adding one day or month to another is never what a planner means.
         self._single = [
+            at for at, h in free.items() if h.is_kind_of_day or h.is_month or h.is_year or h.is_date
+        ]
+        # Nor is adding a total to its parts, as under a heading for the kind of ticket.
+        self._breakdowns = [
             at
-            for at in layout.unused()
-            for heading in [Heading.of(layout.headings[at])]
-            if at not in self._wanted
-            and (heading.is_kind_of_day or heading.is_month or heading.is_date)
+            for at in free
+            if (layout.matrix or "passengers" in layout.columns)
+            and not layout.mostly(at, LIKE_A_NUMBER.fullmatch)
         ]
 
     def read(self) -> Table:
         """Columns are named by their roles."""
         layout = self._layout
         others = {f"#{at}": at for at in (*self._wanted, *self._single, *layout.matrix)}
+        others |= {f"?{at}": at for at in self._breakdowns}
         table = self._sheet.read(
             layout.columns | others, layout.first_row, len(layout.headings), self._likely_types()
         )
@@ -97,7 +105,7 @@ class RowReader:
         if not len(suspects):
             return table
         rows = table.take(suspects)
-        cells = {name: rows[name] for name in rows.columns}
+        cells = {name: rows[name] for name in rows.columns if not name.startswith("?")}
         filled = np.sum([~column.blank() for column in cells.values()], axis=0)
         counted = np.zeros(len(rows), dtype=bool)
         for name in ("passengers", *(f"#{at}" for at in self._layout.matrix)):
@@ -136,20 +144,35 @@ class RowReader:
             what = f"Rows whose {column.name} is not {listing(values)}"
             note_rows(self._notices, "dropped", table, ~kept, what)
             table = table.take(kept)
-        for at in self._single if "date" not in table else ():
+        for at in self._breakdowns:
+            found = sorted(table[f"?{at}"].present())
+            if len(found) > 1 and (total := next(filter(self._is_total, found), None)):
+                raise self._needs_where(at, found, total, "Pick the total or its parts")
+        for at in self._single:
             column = table[f"#{at}"]
+            heading = Heading.of(self._layout.headings[at])
+            if "date" in table and not (
+                heading.is_kind_of_day and _same_on_every_date(column, table["date"])
+            ):
+                continue
             if len(found := sorted(column.present())) > 1:
-                raise SettingNeededError(
-                    f"{table.name} has rows for {column.name} {listing(found, 8)}. Pick one.",
-                    f"where = {toml_table([(str(self._layout.label(at)), found[0])])}",
-                )
-            if Heading.of(self._layout.headings[at]).is_month and self._settings.scale is None:
+                raise self._needs_where(at, found, found[0], "Pick one")
+            if heading.is_month and self._settings.scale is None:
                 message = (
                     f"Counts are taken for one day. If they are totals for {listing(found)}, "
                     'divide them by its days, as in scale = "1/21".'
                 )
                 self._notices.append(Notice("assumed", table.name, message))
         return table
+
+    def _needs_where(
+        self, at: int, found: list[str], example: str, remedy: str
+    ) -> SettingNeededError:
+        layout = self._layout
+        return SettingNeededError(
+            f"{self._sheet.name} has rows for {layout.name(at)} {listing(found, 8)}. {remedy}.",
+            f"where = {toml_table([(str(layout.label(at)), example)])}",
+        )
 
     def _melted(self, table: Table) -> Table:
         """A row for each cell of a matrix that is not empty."""
@@ -199,6 +222,12 @@ class RowReader:
         )
         self._notices.append(Notice("assumed", name, message))
         return reverse
+
+
+def _same_on_every_date(column: TextColumn, dates: TextColumn) -> bool:
+    """Whether each date has all of the column's values, so that picking a date picks none."""
+    pairs = pd.unique(dates.codes.astype(np.int64) * len(column.texts) + column.codes)
+    return len(pairs) == len(dates.present()) * len(column.present())
 
 
 def _has_words(values: pa.ChunkedArray) -> bool:
