@@ -209,3 +209,26 @@ def test_the_date_goes_with_the_gate_that_gives_the_time(read):
     headings = "entry_date,entry_time,entry_station,exit_date,exit_time,exit_station"
     demand = read([headings, "2026-03-04,23:51,NA,2026-03-05,00:21,B"], date="2026-03-04")
     assert windows(demand) == ["23:51-23:51"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("pax_id,from,to,time", "1234,NA,B,7:01:02"),
+        ("start_station,end_station,start_time,end_time", "NA,B,7:01:02,7:21:40"),
+        ("started_at,ended_at,start_station,end_station", "7:01:02,7:21:40,NA,B"),
+    ],
+)
+def test_taps_under_other_headings(read, headings, row):
+    assert rows_of(read([headings, row])) == [("NA", "B", "07:01:02", "07:01:02", 1)]
+
+
+@pytest.mark.parametrize("heading", ["ticket_qty", "train_load", ""])
+def test_numbers_at_round_times_are_not_taken_for_taps(read, heading):
+    with refused("set taps = true"):
+        read([f"from,to,time,{heading}", "NA,B,7:00,25", "NA,B,7:15,30"])
+
+
+def test_an_hour_that_ends_a_window_does_not_start_one(read):
+    with refused("no column 'start' or 'time'"):
+        read(counts("8", heading="Hour ending"))

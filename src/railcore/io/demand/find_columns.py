@@ -11,6 +11,7 @@ from railcore.model.errors import InputError, listing
 from railcore.model.names import fold
 
 _ROLES = {"passengers": "counts", "start": "times", "end": "end times", "date": "dates"}
+_ROUND_TIME = re.compile(r"(.*[ T])?\d\d?:[0-5][05](:00)?([^:\d].*)?")
 
 
 def _is_stamp(text: str) -> bool:
@@ -82,7 +83,11 @@ class _ColumnFinder:
             lambda h: h.is_time and not h.at_end and not h.at_exit,
         )
         self.choose(
-            "start", lambda h: h.at_entry, lambda h: h.is_date, holding=LIKE_A_CLOCK.fullmatch
+            "start",
+            lambda h: h.at_entry,
+            lambda h: h.is_date,
+            lambda h: h.at_start,
+            holding=LIKE_A_CLOCK.fullmatch,
         )
         self.choose("start", lambda h: h.is_time and h.at_exit)
         if find_end:
@@ -103,21 +108,26 @@ class _ColumnFinder:
 
     def require_taps(self) -> None:
         layout = self.layout
+        start = layout.columns.get("start")
+        stamped = start is not None and layout.mostly(start, _is_stamp)
+        # Round times suggest counts, so then any numbers but ids could be them.
+        binned = start is not None and all(map(_ROUND_TIME.fullmatch, layout.values(start)))
         numeric = [
             at
             for at in layout.unused()
+            for heading in [Heading.of(layout.headings[at])]
             if layout.mostly(at, LIKE_A_NUMBER.fullmatch)
-            and layout.headings[at]
-            and not Heading.of(layout.headings[at]).is_identifying
+            and not heading.is_id
+            and (binned or (heading.text and not heading.is_identifying))
         ]
-        stamped = "start" in layout.columns and layout.mostly(layout.columns["start"], _is_stamp)
-        if numeric or "end" in layout.columns or not stamped:
+        if numeric or (binned and "end" in layout.columns) or not stamped:
             raise self._needs(
                 "passengers",
                 numeric[0] if numeric else None,
                 f"there is no column 'passengers' among {listing(layout.headings, 8)}. Add it or "
                 "name it, or set taps = true if each row is one passenger",
             )
+        layout.columns.pop("end", None)  # that of the journey, not of a window
 
     def require_no_times(self) -> None:
         layout = self.layout

@@ -16,7 +16,8 @@ _ORIGIN |= _words("depart origine origen origem von quelle herkunft")
 _DESTINATION = _words("destination destinations dest d exit ext target alight alighting tapout out")
 _DESTINATION |= _words("off arrival arrivee destino destinazione nach ziel")
 # These may bound a journey or a span of time.
-_FIRST, _LAST = _words("start begin from debut inicio"), _words("end to until bis fin")
+_FIRST = _words("start started begin from debut inicio")
+_LAST = _words("end ended ending to until bis fin")
 _TIME = _words(
     "time times hour hours hr timestamp datetime ts period window interval band timeband"
 )
@@ -30,6 +31,7 @@ _COUNT |= _words(
     "people persons travellers travelers voyageurs pasajeros passageiros fahrgaste anzahl"
 )
 _BARE_COUNT = _words("num number n total value of passenger qty quantity")
+_NOT_A_COUNT = _words("id km pct percent share")
 _IDENTIFYING = _words("id card ticket fare price cost line route gate device train index unnamed")
 _IDENTIFYING |= _words("code type class level distance km minutes duration")
 _KIND_OF_DAY = _words("daytype typeofday dayofweek weekday dow servicetype")
@@ -65,6 +67,8 @@ class Heading:
 
     @property
     def is_count(self) -> bool:
+        if self._has(_NOT_A_COUNT) and "count" not in self.words:
+            return False
         return self._has(_COUNT) or (bool(self.words) and _BARE_COUNT.issuperset(self.words))
 
     @property
@@ -90,6 +94,10 @@ class Heading:
     @property
     def is_identifying(self) -> bool:
         return self._has(_IDENTIFYING)
+
+    @property
+    def is_id(self) -> bool:
+        return "id" in self.words
 
     @property
     def at_entry(self) -> bool:
