@@ -232,3 +232,29 @@ def test_numbers_at_round_times_are_not_taken_for_taps(read, heading):
 def test_an_hour_that_ends_a_window_does_not_start_one(read):
     with refused("no column 'start' or 'time'"):
         read(counts("8", heading="Hour ending"))
+
+
+@pytest.mark.parametrize(
+    ("times", "settings", "expected"),
+    [
+        (["0700-0715"], {}, ["07:00-07:15"]),
+        (["7h", "8 Uhr", "9時台"], {}, ["07:00-08:00", "08:00-09:00", "09:00-10:00"]),
+        (["2026-03-04 07:00-08:00"], {}, ["07:00-08:00"]),
+        (["2026-03-04 06:05:09+00"], {}, ["07:05:09-07:05:09"]),
+        (["4.3.2026 06:05:09+00"], {}, ["07:05:09-07:05:09"]),
+        (["7", "7.3"], {"time_unit": "hhmm"}, ["07:00-07:30", "07:30-08:00"]),
+    ],
+)
+def test_other_spellings_of_times(read, times, settings, expected):
+    assert windows(read(counts(*times), **settings)) == expected
+
+
+def test_numbers_that_may_not_be_hours_need_a_setting(read):
+    for times in (["0015", "0030"], ["7.15", "7.30"]):
+        with refused('time_unit = "hhmm"'):
+            read(counts(*times))
+    with refused('periods = { 1 = "HH:MM-HH:MM", 2 = "HH:MM-HH:MM" }'):
+        read(counts("1", "2", heading="Time Period"))
+    with refused("no clock times are given for the periods '2'"):
+        read(counts("1", "2"), periods={"1": "7-9"})
+    assert windows(read(counts("1", heading="period"), time_unit="hours")) == ["01:00-02:00"]

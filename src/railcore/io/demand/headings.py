@@ -18,10 +18,9 @@ _DESTINATION |= _words("off arrival arrivee destino destinazione nach ziel")
 # These may bound a journey or a span of time.
 _FIRST = _words("start started begin from debut inicio")
 _LAST = _words("end ended ending to until bis fin")
-_TIME = _words(
-    "time times hour hours hr timestamp datetime ts period window interval band timeband"
-)
-_TIME |= _words("slot heure hora stunde zeit uhrzeit periode periodo")
+_PERIOD = _words("period window interval band timeband slot periode periodo")
+_TIME = _PERIOD | _words("time times hour hours hr timestamp datetime ts")
+_TIME |= _words("heure hora stunde zeit uhrzeit")
 _NOT_A_CLOCK = _words("travel journey duration wait waiting average avg mean zone")
 _DATE = _words("date day datum fecha jour")
 _COUNT = _words(
@@ -74,6 +73,10 @@ class Heading:
     @property
     def is_time(self) -> bool:
         return self._has(_TIME) and not self.is_count and not self._has(_NOT_A_CLOCK)
+
+    @property
+    def is_period(self) -> bool:
+        return self._has(_PERIOD) and not self._has(_words("hour hours hr"))
 
     @property
     def is_date(self) -> bool:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from railcore.io.demand.headings import Heading
 from railcore.io.demand.settings import DemandSettings, SettingNeededError, toml_table
 from railcore.io.table import Table, TextColumn
 from railcore.model.clock import DAY, LATEST_TIME, parse_clock, parse_window
@@ -23,17 +24,26 @@ NONE = -1
 _PIECE = 2**16
 _UNIX_DAY = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_DAY = datetime.date(1899, 12, 30).toordinal()
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:?\d\d)?")
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?! \d\d:\d\d-)[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d(?::?\d\d)?)?"
+)
 _STAMP = re.compile(
     r"(?:(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})日?|(\d{4})(\d\d)(\d\d))"
     r"(?:(?:,? +|T)(.+?) ?(Z|UTC|[-+]\d\d:?\d\d(?<=:\d\d[-+]\d\d:\d\d)|[-+]\d{4})?)?"
 )
 _NUMBER = re.compile(r"\d+([.,]\d+)?([eE][-+]?\d\d?)?")
+_DOTTED_CLOCK = re.compile(r"\d\d?[.,][0-5]\d?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*"
 _NAMED_DATES = (
     re.compile(rf"^(?P<day>\d\d?)[- ]{_MONTH}[- ](?P<year>\d{{2,4}})", re.IGNORECASE),
     re.compile(rf"^{_MONTH} (?P<day>\d\d?), (?P<year>\d{{4}})", re.IGNORECASE),
+)
+_RESPELLINGS = (
+    (re.compile(r"^(\d\d?) ?(?:h|Uhr|時台?|时|点|시)$"), r"\1"),
+    (re.compile(r"^(\d\d)(\d\d) ?- ?(\d\d)(\d\d)$"), r"\1:\2-\3:\4"),
+    (re.compile(r"(\d \d\d?:\d\d)-(\d\d:\d\d)$"), r"\1 to \2"),  # after a date, and no zone
+    (re.compile(r"([ T]\d\d:\d\d:[\d.]+[-+]\d\d)$"), r"\1:00"),  # a zone in whole hours
 )
 _SERIAL_DATE = re.compile(r"[3-6]\d{4}")  # as Excel counts days
 _UNIT_SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1, "days": DAY, "unix": 1}
@@ -74,6 +84,8 @@ class TimeReader:
                 return Moments(seconds)
         column = table[role].rewritten(_plain)
         unit = self._unit(column) if role != "date" else "days"
+        if unit == "hhmm" and any(map(_DOTTED_CLOCK.fullmatch, column.present())):
+            column = column.rewritten(_dotted_as_hhmm)
         convert = self._converter(column, unit, needs_time=role != "date")
         day, seconds, end = column.parse(convert, np.dtype((np.int32, 3))).T
         return Moments(
@@ -118,7 +130,17 @@ class TimeReader:
             return self._settings.time_unit
         numbers = np.array([float(text.replace(",", ".")) for text in texts])
         whole = (numbers % 1 == 0).all()
-        if whole and numbers.max() < 48:
+        padded = any(len(text) > 2 and text.isdecimal() for text in texts)  # as in 0015
+        if whole and numbers.max() < 48 and not padded:
+            numbered = numbers.min() <= 1 and not 23 <= numbers.max() <= 24
+            if any(map(str.isdecimal, self._periods)) or (
+                numbered and Heading.of(column.name).is_period
+            ):
+                raise _periods_needed(
+                    column,
+                    sorted(texts, key=lambda text: (len(text), text)),
+                    ' If they are hours of the day, set time_unit = "hours".',
+                )
             return "hours"
         if not whole and numbers.max() < 1.5:
             message = f"{column.name} is read as Excel keeps times, in fractions of a day."
@@ -127,10 +149,14 @@ class TimeReader:
         example = texts[int(numbers.argmax())]
         row = column.row_of(example)
         likely = "unix" if numbers.max() > 1e8 else "seconds" if numbers.max() > 4800 else "hhmm"
+        if not whole and numbers.max() >= 48:
+            likely = "days"
+        elif not whole and not any(re.search(r"[.,](15|30?|45)$", text) for text in texts):
+            likely = "hours"
         raise SettingNeededError(
             f"{column.table.name}, row {row}: {column.name} is {quote(example)}, which could count "
             "hours, minutes, seconds or Excel's days, or be hhmm or unix time.",
-            f'time_unit = "{likely if whole else "hours" if numbers.max() < 48 else "days"}"',
+            f'time_unit = "{likely}"',
         )
 
     def _converter(
@@ -183,13 +209,7 @@ class TimeReader:
         texts = column.present()
         names = [t for t in texts if t[:1].isalpha() and fold(t) not in self._periods]
         if names and (self._periods or 2 * len(names) > len(texts)):
-            row = column.row_of(names[0])
-            hint = suggestion(names[0], self._settings.periods)
-            raise SettingNeededError(
-                f"{column.table.name}, row {row}: no clock times are given for the periods "
-                f"{listing(names, 12)}.{hint}",
-                f"periods = {toml_table((name, 'HH:MM-HH:MM') for name in names[:12])}",
-            )
+            raise _periods_needed(column, names, suggestion(names[0], self._settings.periods))
 
     def _day_first(self, column: TextColumn) -> bool:
         if self._settings.date_order is not None:
@@ -210,14 +230,29 @@ class TimeReader:
         return True
 
 
+def _periods_needed(column: TextColumn, names: list[str], hint: str) -> SettingNeededError:
+    return SettingNeededError(
+        f"{column.table.name}, row {column.row_of(names[0])}: no clock times are given for the "
+        f"periods {listing(names, 12)}.{hint}",
+        f"periods = {toml_table((name, 'HH:MM-HH:MM') for name in names[:12])}",
+    )
+
+
 def _plain(text: str) -> str:
-    """With ASCII digits, and a date with an English month as year, month and day."""
+    """With ASCII digits, times in their usual spelling, and an English month as its number."""
     text = unicodedata.normalize("NFKC", text)
+    for pattern, spelling in _RESPELLINGS:
+        text = pattern.sub(spelling, text)
     for pattern in _NAMED_DATES:
         if date := pattern.match(text):
             year, month = int(date["year"]), _MONTHS.index(date["month"].lower()) + 1
             return f"{year + 2000 * (year < 100)}-{month}-{date['day']}{text[date.end() :]}"
     return text
+
+
+def _dotted_as_hhmm(text: str) -> str:
+    """A spreadsheet keeps 7.30 as 7.3, and 7.00 as 7."""
+    return f"{float(text.replace(',', '.')) * 100:g}" if _NUMBER.fullmatch(text) else text
 
 
 def _clock_or_window(text: str) -> tuple[int, int]:
