@@ -258,3 +258,24 @@ def test_numbers_that_may_not_be_hours_need_a_setting(read):
     with refused("no clock times are given for the periods '2'"):
         read(counts("1", "2"), periods={"1": "7-9"})
     assert windows(read(counts("1", heading="period"), time_unit="hours")) == ["01:00-02:00"]
+
+
+def test_dates_alone_are_not_midnight(read):
+    demand = read(counts("2026-03-04", "2026-03-05", heading="period"))
+    assert (windows(demand), notices(demand, "It has no times")) == (["05:00-23:10"], 1)
+
+
+@pytest.mark.parametrize("dummy", ["1899-12-30", "1900-01-01"])
+def test_a_dummy_date_on_a_time_does_not_hide_the_real_one(read, dummy):
+    rows = (f"NA,B,2026-03-0{day},{dummy} 07:00:00,{day}" for day in (4, 5))
+    assert read(["from,to,date,time,n", *rows]).passengers == 4
+
+
+def test_a_service_date_keeps_taps_after_midnight(read):
+    rows = (f"NA,B,2026-03-0{day},2026-03-0{day + 1} 00:{day}1:00" for day in (3, 4))
+    assert windows(read(["from,to,service_date,time", *rows])) == ["24:41-24:41"]
+
+
+def test_a_whole_days_window_stays_in_its_day(read):
+    demand = read(counts("0:00-24:00", "0:00-4:00"), day_starts="03:00")
+    assert windows(demand) == ["00:00-24:00", "24:00-28:00"]

@@ -1,7 +1,7 @@
 """From a table's times and dates to windows on the clock of one service day."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from railcore.model.timetable import Timetable
 
 _SMALL_HOURS = 4 * 3600
 _SHORTEST_INTERVAL = 5 * 60
+# Access, pandas and Excel give a bare time a date in 1899, 1900 or 1904.
+_LAST_DUMMY_DAY = datetime.date(1904, 1, 1).toordinal()
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,34 @@ class ServiceDay:
     def spans(self, layout: Layout, counts: Floats, period: tuple[int | None, int | None]) -> Spans:
         table = self._table
         first = self._reader.read(table, "start") if "start" in table else self._untimed(period)
-        day = self._reader.read(table, "date").day if "date" in table else None
         if first.day is not None:
-            day = first.day
-            if (day == NONE).any():
-                raise table["start"].error(int(day.argmin()), "other rows have a date; add it")
+            if (first.day == NONE).any():
+                at = int(first.day.argmin())
+                raise table["start"].error(at, "other rows have a date; add it")
+            one_time = first.end is None and "end" not in table
+            if "passengers" in table and one_time and not first.seconds.any():
+                first = replace(self._untimed(period), day=first.day)  # dates alone
         start, end = first.seconds, self._ends(first, layout, counts)
-        late, kept = self._on_service_day(start, day, counts)
+        day, overnight = self._days(first)
+        if overnight is not None:
+            start, end = start + overnight * np.int32(DAY), end + overnight * np.int32(DAY)
+        # A window that spans the start of the day goes where most of it lies.
+        middle = start if end is start else (start + end) // 2
+        late, kept = self._on_service_day(middle, day, counts)
         if late is not None and late.any():
             start, end = start + late * np.int32(DAY), end + late * np.int32(DAY)
         return Spans(start, end, kept)
+
+    def _days(self, first: Moments) -> tuple[Ints | None, Flags | None]:
+        """Each row's day, and the timestamps that a column of dates puts in the day before."""
+        dates = self._reader.read(self._table, "date").day if "date" in self._table else None
+        if first.day is None or first.day.max() <= _LAST_DUMMY_DAY:
+            return dates, None
+        if dates is not None and (differs := first.day != dates).any():
+            next_day = first.day[differs] == dates[differs] + 1
+            if (next_day & (first.seconds[differs] < _SMALL_HOURS)).all():
+                return dates, differs
+        return first.day, None
 
     def _untimed(self, period: tuple[int | None, int | None]) -> Moments:
         span = self._settings.window
