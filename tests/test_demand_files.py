@@ -1,7 +1,10 @@
 """Files as people save them: kinds, encodings, layouts, names and numbers."""
 
+import bz2
 import gzip
+import io
 import re
+from decimal import Decimal
 
 import pandas as pd
 import pytest
@@ -291,3 +294,24 @@ def test_a_total_in_a_column_that_is_not_used_is_not_added_to_its_parts(read):
 def test_totals_as_a_german_spreadsheet_labels_them(read):
     lines = ["von;nach;Anzahl", "NA;B;5", "NA Ergebnis;;5", "Gesamtergebnis;;5"]
     assert read(lines).passengers == 5
+
+
+def test_a_merged_label_holds_for_each_of_its_rows(read):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "hour", "n"], ["NA", "B", 7, 5], [None, "007", 7, 12]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(saved := io.BytesIO())
+    assert rows_of(read(saved.getvalue()))[:1] == ONE_ROW
+
+
+def test_bzip2_of_any_level(read):
+    assert rows_of(read(bz2.compress(f"{TIDY}\nNA,007,7,8,12".encode(), 1))) == ONE_ROW
+
+
+def test_decimals_and_periods_as_databases_and_pandas_keep_them(read):
+    frame = pd.DataFrame({"from": ["NA"], "to": "007", "hour": 7, "n": Decimal("12.000")})
+    assert rows_of(read(frame.to_parquet())) == ONE_ROW
+    assert rows_of(read(frame.assign(hour=pd.Period("2026-03-04 07:00", "h")))) == ONE_ROW

@@ -67,7 +67,8 @@ class ParquetSheet(_TypedSheet):
 
 
 def _flat(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+    kind = column.type
+    if pa.types.is_nested(kind) or pa.types.is_null(kind) or isinstance(kind, pa.BaseExtensionType):
         return pa.chunked_array([[cell_text(cell) for cell in column.to_pylist()]], pa.string())
     return column
 
@@ -87,6 +88,8 @@ class FrameSheet(_TypedSheet):
 
 
 def _arrow(column: "pd.Series[float]") -> pa.ChunkedArray:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return pa.chunked_array([pa.array(pd.PeriodIndex(column).to_timestamp())])
     try:
         values = pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # cells of several types

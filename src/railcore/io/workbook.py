@@ -19,6 +19,7 @@ from railcore.model.clock import DAY
 from railcore.model.errors import InputError, quote
 
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
+_Cell = tuple[int, int]
 
 
 @contextmanager
@@ -49,10 +50,21 @@ def workbook_sheets(
 
     def open_sheet(title: str) -> Sheet:
         with _opening(name):
-            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(title)
+            rows = sheet.to_python(skip_empty_area=False)
+            _fill_merged(rows, getattr(sheet, "merged_cell_ranges", None) or [])
         return _GridSheet(name if len(titles) == 1 else f"{name}, sheet {quote(title)}", rows)
 
     return {title: partial(open_sheet, title) for title in titles}
+
+
+def _fill_merged(rows: list[list[Any]], ranges: list[tuple[_Cell, _Cell]]) -> None:
+    """A label merged down a column holds for each row. A number may be a count, so it does not."""
+    for (top, left), (bottom, _) in ranges:
+        below = rows[top + 1 : bottom + 1]
+        if below and left < len(rows[top]) and not isinstance(rows[top][left], int | float):
+            for row in below:
+                row[left] = rows[top][left]
 
 
 def _check_extent(name: str, archive: zipfile.ZipFile) -> None:

@@ -41,7 +41,8 @@ def read_counts(
     if "passengers" not in table:
         return np.ones(len(table))
     values = table.columns["passengers"]
-    if pa.types.is_floating(values.type) or pa.types.is_integer(values.type):
+    numeric = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
+    if any(test(values.type) for test in numeric):
         counts: Floats = values.cast(pa.float64(), safe=False).to_numpy()
         if not (valid := (counts >= 0) & (counts <= _MOST)).all():
             raise table.take(~valid)["passengers"].error(0, _REMEDY)

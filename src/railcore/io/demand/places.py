@@ -37,7 +37,9 @@ def unknown_name_notices(
     notices = []
     for rank, place in enumerate(unknown[passengers[unknown] > 0]):
         label = places.label[place]
-        advice = finder.advice(label) if rank < _MOST_ADVISED and label != BLANK else ""
+        advice = finder.advice(label) if rank < _MOST_ADVISED else ""
+        if label == BLANK:
+            advice = "If a name stands for the rows below it, as in a pivot table, repeat it there."
         message = f"No one station matches {quote(label)}. {advice}".strip()
         notices.append(Notice("unmatched", source, message, float(passengers[place])))
     return notices
