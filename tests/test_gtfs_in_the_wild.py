@@ -9,7 +9,7 @@ import railcore as rc
 from tests import checks
 from tests.data import data
 from tests.demand_forms import as_zip
-from tests.tiny import DATE, assign, by_call, notices, read_feed, write_feed
+from tests.tiny import CALENDAR, DATE, assign, by_call, notices, read_feed, write_feed
 
 LINE = {"t": "A 8:00, B 8:05-8:06, C 8:10"}
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
@@ -170,3 +170,26 @@ def test_a_zip_bomb_is_refused_by_its_declared_size(tmp_path):
         archive.getinfo("stop_times.txt").file_size = 2**31
     with pytest.raises(rc.InputError, match=r"stop_times\.txt unpacks to over"):
         rc.read_gtfs(tmp_path / "feed.zip", DATE)
+
+
+def test_rows_for_buses_may_be_malformed(tmp_path):
+    files = {
+        "trips": "route_id,service_id,trip_id\nr,week,t\nbus,school,b",
+        "calendar": CALENDAR + "school,1,1,1,1,1,0,0,,",
+        "calendar_dates": "service_id,date,exception_type\nschool,4/3/2026,1",
+        "stops": "stop_id\nA\nB\nC\nX",
+        "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nX,A,2,2 min",
+    }
+    timetable = read_feed(tmp_path, LINE, routes="route_id,route_type\nr,1\nbus,3", **files)
+    assert (len(timetable.trips), notices(timetable, "in no calendar")) == (1, 0)
+    feed = write_feed(tmp_path / "feed", LINE, routes="route_id,route_type\nr,1\nbus,", **files)
+    assert len(rc.read_gtfs(feed, routes="r").trips) == 1
+
+
+def test_a_transfer_of_an_unknown_route_is_counted(tmp_path):
+    rule = "from_stop_id,to_stop_id,from_route_id,transfer_type\nA,B,gone,3"
+    assert notices(read_feed(tmp_path, LINE, transfers=rule), "not in the feed") == 1
+
+
+def test_routes_may_be_given_as_numbers(tmp_path):
+    assert len(rc.read_gtfs(write_feed(tmp_path, {"7:t": LINE["t"]}), routes=[7]).trips) == 1

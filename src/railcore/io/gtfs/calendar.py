@@ -7,7 +7,7 @@ import pandas as pd
 
 from railcore.io.gtfs.feed import Feed, one_of
 from railcore.model.clock import parse_date
-from railcore.model.columns import Flags, Floats, Longs, sum_by
+from railcore.model.columns import Flags, Floats, Longs, Texts, sum_by
 from railcore.model.errors import InputError
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -22,9 +22,12 @@ def _weekday(days: Longs) -> Longs:
 
 
 class Calendar:
-    """Days are proleptic ordinals, as `datetime.date.toordinal` gives them."""
+    """Days are proleptic ordinals, as `datetime.date.toordinal` gives them.
 
-    def __init__(self, feed: Feed) -> None:
+    Only the rows of the `wanted` services are read, and any other service never runs.
+    """
+
+    def __init__(self, feed: Feed, wanted: Texts) -> None:
         if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
             raise InputError(
                 f"{feed.path} has neither calendar.txt nor calendar_dates.txt. "
@@ -35,9 +38,10 @@ class Calendar:
         dated = feed.optional_table("calendar_dates.txt", ("service_id", "date", "exception_type"))
         dated = feed.distinct(dated, "service_id", "date")
 
-        # Services of calendar.txt come first, and the others run on no day of the week.
-        named = np.concatenate([weekly["service_id"].values(), dated["service_id"].values()])
-        self.services = pd.unique(named)
+        named = [table["service_id"].values() for table in (weekly, dated)]
+        weekly, dated = (t.take(t["service_id"].positions_in(wanted) >= 0) for t in (weekly, dated))
+        # Services with a weekly rule come first, and the others run on no day of the week.
+        self.services = pd.unique(np.concatenate([weekly["service_id"].values(), *named]))
         others = (0, len(self.services) - len(weekly))
         flags = [weekly[day].parse(one_of(0, 1), bool, blank=False) for day in WEEKDAYS]
         self._on_weekday = np.pad(np.array(flags), ((0, 0), others))

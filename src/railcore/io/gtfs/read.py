@@ -11,7 +11,7 @@ from railcore.io.files import PathLike
 from railcore.io.gtfs.calendar import Calendar, busiest_weekday
 from railcore.io.gtfs.feed import Feed
 from railcore.io.gtfs.frequencies import Frequencies, Runs
-from railcore.io.gtfs.routes import read_routes, read_trips
+from railcore.io.gtfs.routes import read_routes, read_trip_rows, read_trips
 from railcore.io.gtfs.stop_times import read_calls
 from railcore.io.gtfs.stops import FeedStops
 from railcore.io.gtfs.transfers import TransferReader
@@ -41,8 +41,10 @@ def read_gtfs(
     """
     feed = Feed(path)
     all_routes, chosen = read_routes(feed, [routes] if isinstance(routes, str) else routes)
-    calendar = Calendar(feed)
-    trips, trip_rows = read_trips(feed, all_routes, calendar.services)
+    trip_rows = read_trip_rows(feed)
+    on_chosen = trip_rows["route_id"].positions_in(all_routes.id[chosen]) >= 0
+    calendar = Calendar(feed, np.unique(trip_rows["service_id"].values()[on_chosen]))
+    trips = read_trips(feed, trip_rows, all_routes, calendar.services)
     eligible = np.append(chosen, False)[trips.route]
     service = trip_rows["service_id"].positions_in(calendar.services)
     frequencies = Frequencies(feed, trips.id, eligible)
@@ -88,7 +90,7 @@ def read_gtfs(
         timezone=_timezone(feed),
         source=str(path),
     )
-    reader = TransferReader(feed, timetable, feed_stops, trips.id, runs)
+    reader = TransferReader(feed, timetable, feed_stops, all_routes.id, trips.id, runs)
     transfers, through_runs = reader.transfers(), reader.through_runs()
     if len(through_runs):
         message = "Passengers may stay aboard where a train goes on as another trip."

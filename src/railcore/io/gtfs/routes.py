@@ -22,10 +22,13 @@ def read_routes(feed: Feed, wanted: Sequence[str] | None) -> tuple[Routes, Flags
     table = feed.distinct(table, "route_id")
     ids, short, long = (table[f"route_{c}"].values() for c in ("id", "short_name", "long_name"))
     names = np.where(short != "", short, np.where(long != "", long, ids))
-    routes = Routes(ids, names, table["route_type"].parse(whole_number, np.int32))
     if wanted:
-        return routes, np.logical_or.reduce([_named(table, k, ids, short, long) for k in wanted])
+        chosen = np.logical_or.reduce([_named(table, str(k), ids, short, long) for k in wanted])
+        types = np.zeros(len(table), dtype=np.int32)
+        types[chosen] = table.take(chosen)["route_type"].parse(whole_number, np.int32)
+        return Routes(ids, names, types), chosen
 
+    routes = Routes(ids, names, table["route_type"].parse(whole_number, np.int32))
     rail = np.isin(routes.type, _RAIL_TYPES)
     if not rail.any():
         raise InputError(
@@ -46,26 +49,28 @@ def _named(table: Table, key: str, *labels: Texts) -> Flags:
     raise InputError(f"{table.name} has no route {quote(key)}.{hint}")
 
 
-def read_trips(feed: Feed, routes: Routes, services: Texts) -> tuple[Trips, Table]:
-    """All trips, and their rows. A trip of an unknown route or service gets the route -1."""
+def read_trip_rows(feed: Feed) -> Table:
     table = feed.table(
         "trips.txt",
         ("trip_id", "route_id", "service_id"),
         ("direction_id", "trip_headsign", "block_id"),
     )
-    table = feed.distinct(table, "trip_id")
+    return feed.distinct(table, "trip_id")
+
+
+def read_trips(feed: Feed, table: Table, routes: Routes, services: Texts) -> Trips:
+    """All trips. A trip of an unknown route or service gets the route -1."""
     route = table["route_id"].positions_in(routes.id)
     no_service = table["service_id"].positions_in(services) < 0
     feed.note("dropped", table, route < 0, "Trips of a route that is not in routes.txt")
     feed.note("dropped", table, no_service & (route >= 0), "Trips of a service in no calendar")
-    trips = Trips(
+    return Trips(
         id=table["trip_id"].values(),
         route=np.where(no_service, -1, route),
         direction=table["direction_id"].parse(_direction, np.int32),
         headsign=table["trip_headsign"].values(),
         block=table["block_id"].values(),
     )
-    return trips, table
 
 
 def _direction(text: str) -> int:

@@ -33,21 +33,26 @@ def _rows_by_label(*labelings: tuple[Texts, Indices]) -> dict[str, list[int]]:
 
 class TransferReader:
     def __init__(
-        self, feed: Feed, timetable: Timetable, stops: FeedStops, trip_ids: Texts, runs: Runs
+        self,
+        feed: Feed,
+        timetable: Timetable,
+        stops: FeedStops,
+        route_ids: Texts,
+        trip_ids: Texts,
+        runs: Runs,
     ) -> None:
         ends = [f"{end}_{what}_id" for what in ("stop", "route", "trip") for end in _ENDS]
         table = feed.optional_table(
             "transfers.txt", ("transfer_type",), (*ends, "min_transfer_time")
         )
         dangling = np.zeros(len(table), dtype=bool)
-        for end, (what, ids) in product(_ENDS, (("stop", stops.id), ("trip", trip_ids))):
+        known = {"stop": stops.id, "route": route_ids, "trip": trip_ids}
+        for end, (what, ids) in product(_ENDS, known.items()):
             column = table[f"{end}_{what}_id"]
             dangling |= (column.positions_in(ids) < 0) & ~column.blank()
-        table = feed.drop(table, dangling, "Transfers of a stop or trip that is not in the feed")
-        self._table = feed.distinct(
-            table, *(name for name in ends if name in table), "transfer_type"
-        )
-        self._type = self._table["transfer_type"].parse(one_of(0, 1, 2, 3, 4, 5), np.int8, blank=0)
+        what = "Transfers of a route, stop or trip that is not in the feed"
+        table = feed.drop(table, dangling, what)
+        table = feed.distinct(table, *(name for name in ends if name in table), "transfer_type")
         self._timetable = timetable
 
         # A rule for a station holds for each of its stops.
@@ -60,6 +65,11 @@ class TransferReader:
         self._own_stops = set(timetable.stops.id)
         self._routes = _rows_by_label((timetable.routes.id, np.arange(len(timetable.routes))))
         self._trips = _rows_by_label((trip_ids[runs.template], np.arange(len(runs.template))))
+
+        # Rules for stops without trains are not used, so they may be malformed.
+        used = [table[f"{end}_stop_id"].where(lambda s: not s or s in self._stops) for end in _ENDS]
+        self._table = table.take(used[0] & used[1])
+        self._type = self._table["transfer_type"].parse(one_of(0, 1, 2, 3, 4, 5), np.int8, blank=0)
 
     def transfers(self) -> Transfers:
         """The rules, the more specific later: trips over routes over stops over stations."""
