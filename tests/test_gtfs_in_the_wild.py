@@ -193,3 +193,15 @@ def test_a_transfer_of_an_unknown_route_is_counted(tmp_path):
 
 def test_routes_may_be_given_as_numbers(tmp_path):
     assert len(rc.read_gtfs(write_feed(tmp_path, {"7:t": LINE["t"]}), routes=[7]).trips) == 1
+
+
+def test_a_frequency_that_ends_after_midnight(tmp_path):
+    bands = "trip_id,start_time,end_time,headway_secs\nt,23:00:00,00:30:00,1800"
+    timetable = read_feed(tmp_path, LINE, frequencies=bands)
+    assert timetable.trips.id.tolist() == ["t@23:00:00", "t@23:30:00", "t@24:00:00"]
+    assert notices(timetable, "End times after midnight") == 1
+
+
+def test_a_zero_among_evening_times_makes_no_trip_of_a_whole_day(tmp_path):
+    timetable = read_feed(tmp_path, LINE | {"odd": "A 20:00, B 00:00, C 20:10"})
+    assert (len(timetable.trips), notices(timetable, "run backwards")) == (1, 1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from railcore.io import limits
 from railcore.io.gtfs.feed import Feed, whole_number
-from railcore.model.clock import format_clocks, parse_clock
+from railcore.model.clock import DAY, ends_next_day, format_clocks, parse_clock
 from railcore.model.columns import Flags, Floats, Longs, Texts, expand, offsets, sum_by
 from railcore.model.errors import Notice
 from railcore.model.timetable import Calls, Trips
@@ -39,7 +39,10 @@ class Frequencies:
         self._trip = table["trip_id"].positions_in(trip_ids)
         self._start = table["start_time"].parse(parse_clock, np.int64)
         self._headway = table["headway_secs"].parse(_headway, np.int64)
-        span = table["end_time"].parse(parse_clock, np.int64) - self._start
+        end = table["end_time"].parse(parse_clock, np.int64)
+        wraps = ends_next_day(self._start, end)
+        feed.note("repaired", table, wraps, "End times after midnight are read as 24:00 and later")
+        span = end + wraps * DAY - self._start
         feed.note("dropped", table, span <= 0, "Frequencies that do not end after they start")
         self._trains = np.maximum(-(-span // self._headway), 0)  # none leaves at the end time
         self.is_template: Flags = np.isin(np.arange(len(trip_ids)), self._trip)

@@ -68,6 +68,8 @@ def _past_midnight(feed: Feed, table: Table, calls: Calls) -> Calls:
     """Reads 23:58 followed by 00:03 as 24:03."""
     steps = _steps(calls)
     wraps = (steps < -DAY * 3 // 4) & (steps >= -DAY)
+    # A jump back to the evening shows that 00:00 only stood for a missing time.
+    wraps[np.isin(calls.trip, calls.trip[(steps > DAY * 3 // 4).any(axis=1)])] = False
     if not wraps.any():
         return calls
     days = pd.Series(wraps.ravel()).groupby(np.repeat(calls.trip, 2)).cumsum().to_numpy()
