@@ -85,7 +85,7 @@ def test_every_commented_setting_is_a_valid_one(feed, tmp_path):
 def test_init_proposes_what_it_cannot_decide(feed, tmp_path):
     (tmp_path / "od.csv").write_text("2026-03-02,7,A,B,12\n")
     (point,) = rc.init_scenario(tmp_path, feed, tmp_path / "od.csv")
-    assert "no headings" in point
+    assert point.startswith("od.csv, row 1: no headings")
     path = tmp_path / "scenario.toml"
     path.write_text(path.read_text().replace("# columns =", "columns ="))
     assert rc.read_scenario(path).assign().summary["served"] == 12

@@ -120,7 +120,8 @@ class _Draft:
             demand = self._reader().read(section.file, (section.start, section.end))
             lines += self._unknown_names(demand)
         except SettingNeededError as doubt:
-            lines += [*self._to_do(doubt.problem), f"# {doubt.setting}"]
+            problem = doubt.problem.replace(str(section.file), section.file.name)
+            lines += [*self._to_do(problem), f"# {doubt.setting}"]
         period = section.as_clocks()
         for key, example, remark in (
             ("from", "07:00", "count passengers from here"),
