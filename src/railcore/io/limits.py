@@ -1,4 +1,4 @@
-"""How much railcore reads before it refuses. docs/inputs.md states these figures to users."""
+"""How much railcore reads before it refuses. docs/timetables.md states these figures."""
 
 UNPACKED_BYTES = 8 * 2**30  # of one file
 # Text packs to about a twentieth. Far beyond that, a large file can only be a mistake or a bomb.
