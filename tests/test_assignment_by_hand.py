@@ -235,6 +235,15 @@ def test_every_unserved_passenger_has_a_reason(tmp_path):
     assert [result.summary[key] for key in ("passengers", "served", "unserved")] == [95, 16, 79]
 
 
+def test_a_gap_of_zero_stops_at_rounding_error(tmp_path):
+    trains = {"t1": "A 8:00, B 8:10-8:11, C 8:20", "t2": "A 8:05, B 8:15, C 8:25"}
+    rows = ["A,C,7:55,8:05,450", "A,B,8:00,8:00,50"]
+    summary = assign(tmp_path, trains, rows, gap=0, max_iterations=20).summary
+    assert summary["stop_reason"] == "gap"
+    assert summary["iterations"] < 20
+    assert summary["relative_gap"] <= 1e-14
+
+
 def test_trains_run_on_after_the_period(tmp_path):
     result = assign(tmp_path, JUNCTION, ["A,C,7:00,8:00,60"], start="7:30", end="8:00")
     assert result.summary["served"] == 30

@@ -10,6 +10,9 @@
 namespace railcore::equilibrium {
 namespace {
 
+// Below this a gap is rounding error, which no number of iterations removes.
+constexpr double kSmallestGap = 1e-14;
+
 int bundle_count(const Demand& demand) {
   return (demand.destinations().size() + Sweep::kLanes - 1) / Sweep::kLanes;
 }
@@ -168,7 +171,9 @@ Solution solve(const Problem& problem, const Settings& settings, Start start, St
   require(settings.instructions <= widest_instruction_set(),
           "this processor lacks the instruction set asked for");
   require_finite_costs(problem.network, problem.demand);
-  Solver solver(problem, settings, stop);
+  Settings attainable = settings;
+  attainable.gap = std::max(settings.gap, kSmallestGap);
+  Solver solver(problem, attainable, stop);
   if (settings.method == Method::kBush) {
     run_bush_method(solver, std::move(start));
   } else {
