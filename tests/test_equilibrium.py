@@ -145,6 +145,15 @@ def test_a_limit_returns_flows_that_carry_everyone(method, limit, reason):
     assert checks.imbalance(problem, problem, result.flow) < 1e-9
 
 
+@pytest.fixture
+def _ctrl_c_raises():
+    """A shell starts its background jobs with Ctrl-C ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c_raises")
 @pytest.mark.parametrize("method", METHODS)
 def test_ctrl_c_returns_the_best_so_far(commuter, method):
     problem = commuter.assign(departure_choice=True, export_network=True, gap=0.5).network
