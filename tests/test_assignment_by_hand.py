@@ -235,6 +235,16 @@ def test_every_unserved_passenger_has_a_reason(tmp_path):
     assert [result.summary[key] for key in ("passengers", "served", "unserved")] == [95, 16, 79]
 
 
+@pytest.mark.parametrize(("early", "marked"), [(120, True), (12, False)])
+def test_the_report_says_when_the_peak_is_on_a_first_train(tmp_path, early, marked):
+    rows = [f"A,B,7:00,8:00,{early}", "A,B,8:00,8:05,50"]
+    assign(tmp_path, TWO_TRAINS, rows).save(tmp_path / "out")
+    report = (tmp_path / "out/report.html").read_text("utf-8")
+    assert ("on the first train" in report) == marked
+    assert "t1 *" in report
+    assert "t2 *" not in report
+
+
 def test_a_gap_of_zero_stops_at_rounding_error(tmp_path):
     trains = {"t1": "A 8:00, B 8:10-8:11, C 8:20", "t2": "A 8:05, B 8:15, C 8:25"}
     rows = ["A,C,7:55,8:05,450", "A,B,8:00,8:00,50"]

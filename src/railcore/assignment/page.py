@@ -21,6 +21,7 @@ _ROWS = 15
 def assignment_page(result: "AssignmentResult") -> Page:
     summary = result.summary
     runs = runs_between_calls(result.loads)
+    runs["opens_section"] = _opens_section(runs)
     by_train = runs.sort_values("load_factor", ascending=False, kind="stable")
     fullest = by_train.drop_duplicates("trip_id")
     tracks = find_tracks(runs, result.lines)
@@ -34,7 +35,7 @@ def assignment_page(result: "AssignmentResult") -> Page:
         ),
         Section(
             "The fullest trains",
-            "Each train at its fullest section.",
+            "Each train at its fullest section." + _first_train_remark(fullest.head(_ROWS)),
             tables=[_train_table(fullest.head(_ROWS))],
         ),
         unserved_section(result.unserved, summary["passengers"]),
@@ -49,6 +50,23 @@ def assignment_page(result: "AssignmentResult") -> Page:
     tiles = _tiles(summary, fullest)
     return Page(
         "How full the trains are", summary, result.notices, tiles, sections, _warning(summary)
+    )
+
+
+def _opens_section(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Whether each run is the first of several to carry anyone from its station to the next."""
+    used = runs["departure"].where(runs["load"] > 0)
+    by_section = used.groupby([runs["station"], runs["next_station"]])
+    return (used == by_section.transform("min")) & (used < by_section.transform("max"))
+
+
+def _first_train_remark(runs: pd.DataFrame) -> str:
+    if not runs["opens_section"].any():
+        return ""
+    return (
+        " A first train, marked *, takes everyone who came before it. Demand is spread evenly "
+        "over each window, so where a window opens before the service does, that load is "
+        "likely to be too high."
     )
 
 
@@ -75,7 +93,8 @@ def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame) -> list[Tile]:
         Tile(
             f"{summary['max_load_factor']:.0%}",
             "Peak load",
-            f"leaving {worst['station_name']} at {format_clock(worst['departure'])[:-3]}",
+            f"leaving {worst['station_name']} at {format_clock(worst['departure'])[:-3]}"
+            + (", on the first train" if worst["opens_section"] else ""),
         ),
         Tile(
             f"{(fullest['load_factor'] > 1).sum():,}",
@@ -90,11 +109,12 @@ def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame) -> list[Tile]:
 def _train_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Train": runs["trip_id"],
+            "Train": runs["trip_id"].mask(runs["opens_section"], runs["trip_id"] + " *"),
             "Route": runs["route_name"],
             "Section": runs["station_name"] + " \N{RIGHTWARDS ARROW} " + runs["next_station_name"],
             ">Leaves": runs["departure"].map(format_clock),
             ">On board": runs["load"].map(amount),
+            ">Capacity": runs["capacity"].map(amount),
             ">Load": runs["load_factor"].map("{:.0%}".format),
         }
     )
