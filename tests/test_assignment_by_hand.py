@@ -245,6 +245,11 @@ def test_the_report_says_when_the_peak_is_on_a_first_train(tmp_path, early, mark
     assert "t2 *" not in report
 
 
+def test_the_report_does_not_count_those_outside_the_period_as_lost(tmp_path):
+    assign(tmp_path, TWO_TRAINS, ["A,B,7:00,8:00,60"], start="7:45").save(tmp_path / "out")
+    assert "of 15 in the period; 0 unserved" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
 def test_a_gap_of_zero_stops_at_rounding_error(tmp_path):
     trains = {"t1": "A 8:00, B 8:10-8:11, C 8:20", "t2": "A 8:05, B 8:15, C 8:25"}
     rows = ["A,C,7:55,8:05,450", "A,B,8:00,8:00,50"]
