@@ -167,6 +167,15 @@ def test_ctrl_c_returns_the_best_so_far(commuter, method):
     assert checks.imbalance(problem, problem, result.flow) < 1e-6
 
 
+def test_sparse_node_ids_change_nothing():
+    dense = grid(7)
+    ends = ("tail", "head", "source", "sink")
+    sparse = dense.replace(**{name: getattr(dense, name) * 10**7 for name in ends})
+    result = rc.solve_equilibrium(sparse)
+    assert np.array_equal(result.flow, rc.solve_equilibrium(dense).flow)
+    assert rc.solve_equilibrium(sparse, warm_start=result).iterations == 0
+
+
 def test_no_demand_is_an_equilibrium():
     result = rc.solve_equilibrium(
         rc.FlowProblem(**BRAESS | {"source": [], "sink": [], "passengers": []})

@@ -62,17 +62,18 @@ def solve_equilibrium(
     )
     sinks, destination = np.unique(problem.sink, return_inverse=True)
     order = np.argsort(destination, kind="stable").astype(np.int32)
+    packed = _without_unused_nodes(problem)
     entries = kernel.Entries(
-        sink=sinks,
+        sink=np.unique(packed.sink),
         first_entry=offsets(destination, len(sinks)),
-        source=problem.source[order],
+        source=packed.source[order],
         passengers=problem.passengers[order],
         group=order,
         groups=len(order),
     )
     start = None if warm_start is None else _start_from(warm_start, problem, sinks)
     found = kernel.solve(
-        problem, entries, settings, warm_start=start, keep_bushes=True, progress=progress
+        packed, entries, settings, warm_start=start, keep_bushes=True, progress=progress
     )
     if found.unreached.any():
         row = int(found.unreached.argmax())
@@ -94,6 +95,15 @@ def solve_equilibrium(
         found.history,
         _bushes=found.bushes,
     )
+
+
+def _without_unused_nodes(problem: FlowProblem) -> FlowProblem:
+    """The solvers need memory for every number up to the highest, so sparse ids are closed up."""
+    ends = {name: getattr(problem, name) for name in ("tail", "head", "source", "sink")}
+    if problem.nodes <= sum(map(len, ends.values())):
+        return problem
+    used = np.unique(np.concatenate(list(ends.values())))
+    return problem.replace(**{name: np.searchsorted(used, nodes) for name, nodes in ends.items()})
 
 
 def _start_from(earlier: Equilibrium, problem: FlowProblem, sinks: Ints) -> kernel.WarmStart:
