@@ -241,8 +241,14 @@ def test_the_report_says_when_the_peak_is_on_a_first_train(tmp_path, early, mark
     assign(tmp_path, TWO_TRAINS, rows).save(tmp_path / "out")
     report = (tmp_path / "out/report.html").read_text("utf-8")
     assert ("on the first train" in report) == marked
-    assert "t1 *" in report
-    assert "t2 *" not in report
+    assert ">t1*<" in report
+    assert ">t2*<" not in report
+
+
+def test_the_first_train_of_a_period_is_not_marked_as_the_days_first(tmp_path):
+    trains = TWO_TRAINS | {"t3": "A 8:10, B 8:20"}
+    assign(tmp_path, trains, ["A,B,7:00,8:10,70"], start="8:01").save(tmp_path / "out")
+    assert "first train" not in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 def test_the_report_does_not_count_those_outside_the_period_as_lost(tmp_path):

@@ -22,7 +22,7 @@ _ROWS = 15
 def assignment_page(result: "AssignmentResult") -> Page:
     summary = result.summary
     runs = runs_between_calls(result.loads)
-    runs["opens_section"] = _opens_section(runs)
+    runs["opens_section"] = _opens_section(runs) & (runs["load"] > 0)
     by_train = runs.sort_values("load_factor", ascending=False, kind="stable")
     fullest = by_train.drop_duplicates("trip_id")
     tracks = find_tracks(runs, result.lines)
@@ -55,10 +55,10 @@ def assignment_page(result: "AssignmentResult") -> Page:
 
 
 def _opens_section(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Whether each run is the first of several to carry anyone from its station to the next."""
-    used = runs["departure"].where(runs["load"] > 0)
-    by_section = used.groupby([runs["station"], runs["next_station"]])
-    return (used == by_section.transform("min")) & (used < by_section.transform("max"))
+    """Whether each run is the day's first, of several, from its station to the next."""
+    leaves = runs["departure"].mask(runs["trip_id"].str.endswith("@previous-day"))
+    by_section = leaves.groupby([runs["station"], runs["next_station"]])
+    return (leaves == by_section.transform("min")) & (leaves < by_section.transform("max"))
 
 
 def _first_train_remark(runs: pd.DataFrame) -> str:
@@ -117,7 +117,7 @@ def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame, unserved: pd.DataF
 def _train_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Train": runs["trip_id"].mask(runs["opens_section"], runs["trip_id"] + " *"),
+            "Train": runs["trip_id"].mask(runs["opens_section"], runs["trip_id"] + "*"),
             "Route": runs["route_name"],
             "Section": runs["station_name"] + " \N{RIGHTWARDS ARROW} " + runs["next_station_name"],
             ">Leaves": runs["departure"].map(format_clock),
