@@ -80,7 +80,6 @@ def test_columns_by_heading_and_by_position(read):
             [TIDY, '"NA,B,7:00,8:00,1', "NA,B,7:00,8:00,2"],
             "row 2: a quotation mark is never closed",
         ),
-        ([TIDY], "no rows of counts"),
         ([""], "is empty"),
     ],
 )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import railcore as rc
+from railcore.model.clock import parse_window
 from tests import tiny
 from tests.demand_forms import HEADINGS, as_workbook, rows_of
 from tests.tiny import notices
@@ -279,3 +280,16 @@ def test_a_service_date_keeps_taps_after_midnight(read):
 def test_a_whole_days_window_stays_in_its_day(read):
     demand = read(counts("0:00-24:00", "0:00-4:00"), day_starts="03:00")
     assert windows(demand) == ["00:00-24:00", "24:00-28:00"]
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("4-7 PM", (16, 19)),
+        ("11:00-2:00 PM", (11, 14)),
+        ("10-1 AM", (22, 25)),
+        ("12-3 pm", (12, 15)),
+    ],
+)
+def test_a_window_takes_the_half_of_the_day_from_its_end(text, hours):
+    assert parse_window(text) == (3600 * hours[0], 3600 * hours[1])

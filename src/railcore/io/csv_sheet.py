@@ -12,7 +12,7 @@ import pyarrow.csv as arrow_csv
 
 from railcore.io import limits
 from railcore.io.sheet import PREVIEW_ROWS, Sheet
-from railcore.io.table import Table
+from railcore.io.table import Table, arrow_reader
 from railcore.model.errors import InputError, quote
 
 _DELIMITERS = ",;\t|"
@@ -88,7 +88,7 @@ class CsvSheet(Sheet):
         wanted = {str(position): types.get(name, _TEXT) for name, position in columns.items()}
         try:
             table = arrow_csv.read_csv(
-                pa.BufferReader(self._data),
+                arrow_reader(self._data),
                 arrow_csv.ReadOptions(
                     column_names=[str(position) for position in range(width)],
                     skip_rows=first_row,

@@ -161,3 +161,13 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, datetime.timedelta):
         return format_clock(round(cell.total_seconds()))
     return str(cell)
+
+
+def arrow_reader(data: bytes) -> pa.BufferReader:
+    """Arrow's threads may let go of Python's bytes while the interpreter exits, which aborts it.
+    Only a small file is read that shortly before an exit, so small files are copied."""
+    if len(data) > 2**24:
+        return pa.BufferReader(data)
+    copy = pa.BufferOutputStream()
+    copy.write(data)
+    return pa.BufferReader(copy.getvalue())

@@ -10,7 +10,7 @@ import pyarrow as pa
 from railcore.io import limits
 from railcore.io.files import check_size, reading
 from railcore.io.sheet import PREVIEW_ROWS, Sheet
-from railcore.io.table import Table, cell_text
+from railcore.io.table import Table, arrow_reader, cell_text
 
 
 def _as_text(rows: Iterable[Iterable[object]]) -> list[list[str]]:
@@ -41,7 +41,7 @@ class ParquetSheet(_TypedSheet):
         self.name = name
         with reading(name):
             stream = (
-                pa.BufferReader(source) if isinstance(source, bytes) else pa.memory_map(str(source))
+                arrow_reader(source) if isinstance(source, bytes) else pa.memory_map(str(source))
             )
             metadata = parquet.read_metadata(stream)
             if metadata.num_rows > limits.ROWS:

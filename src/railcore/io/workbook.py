@@ -52,7 +52,7 @@ def workbook_sheets(
         with _opening(name):
             sheet = book.get_sheet_by_name(title)
             rows = sheet.to_python(skip_empty_area=False)
-            _fill_merged(rows, getattr(sheet, "merged_cell_ranges", None) or [])
+            _fill_merged(rows, sheet.merged_cell_ranges or [])
         return _GridSheet(name if len(titles) == 1 else f"{name}, sheet {quote(title)}", rows)
 
     return {title: partial(open_sheet, title) for title in titles}

@@ -47,6 +47,10 @@ def parse_window(text: str) -> tuple[int, int]:
     bounds = _DASH.split(text.strip())
     if len(bounds) == 2:
         start, end = (parse_clock(f"{b}:00" if b.isdecimal() else b) for b in bounds)
+        half = _CLOCK.fullmatch(bounds[1])
+        if half and half[4] and not bounds[0][-1].isalpha() and start < 13 * 3600:
+            # In 4-7 PM the start has the end's PM, and in 11-2 PM it has not.
+            start = (end - (end - start) % (DAY // 2)) % DAY
         if end >= start or ends_next_day(start, end):
             return start, end + DAY * (end < start)
     raise ValueError("write a window that ends after it starts, such as 07:00-09:30")

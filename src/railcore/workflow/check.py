@@ -40,7 +40,7 @@ class CheckResult(Result):
             unmatched = summary["unmatched_passengers"]
             tiles.append(Tile(amount(summary["passengers"]), "Passengers"))
             tiles.append(Tile(amount(unmatched), "At unknown stations", warning=unmatched > 0))
-            title = "Passengers whom no train can take, whatever its times"
+            title = "Passengers who cannot be served"
             sections.append(
                 unserved_section(self._tables["unserved"], summary["passengers"], title)
             )

@@ -1,6 +1,6 @@
 """From a demand file to a Demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -75,7 +75,9 @@ class DemandReader:
         sheet, layout = found.sheet, found.layout
         table = RowReader(sheet, layout, settings, self._finder.knows, notices).read()
         if not len(table):
-            raise InputError(f"{table.name} has no rows of counts. Check that the file is whole.")
+            message = "There are no rows of counts. Check that the file is whole."
+            notices.append(Notice("read", table.name, message, 0))
+            return replace(Demand.empty(), source=table.name, notices=tuple(notices))
         counts = read_counts(table, settings.decimal, sheet.delimiter, notices)
         if settings.scale is not None:
             counts = counts * settings.scale
