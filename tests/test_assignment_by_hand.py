@@ -106,6 +106,14 @@ def test_zero_second_runs_both_ways_form_no_cycle(tmp_path):
     result = assign(tmp_path, trains, rows, change_time=0, transfer_penalty=0)
     assert by_call(result) == approx({"up A": 5, "up B": 5, "down C": 6, "down B": 6})
     assert journey(result) == 0
+    assert assign(tmp_path, trains, ["A,D,8:00,8:00,5"], change_time=0).summary["served"] == 5
+
+
+def test_nobody_steps_off_to_dodge_the_dwell_of_a_through_train(tmp_path):
+    trains = {"a": "A 8:00, B 8:05", "b": "B 8:10, C 8:15"}
+    trips = "route_id,service_id,trip_id,block_id\nr,week,a,x\nr,week,b,x"
+    result = assign(tmp_path, trains, ["A,C,8:00,8:00,200"], {"trips": trips})
+    assert result.summary["mean_transfers"] == 0
 
 
 def test_a_change_of_no_time_is_kept_where_it_closes_no_cycle(tmp_path):

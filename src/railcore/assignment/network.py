@@ -207,6 +207,8 @@ class _Builder:
         # before their own are boarded directly, and the queue is joined behind their own.
         own_place = np.full(len(self.calls), -1)
         own_place[platforms.call] = np.arange(len(platforms.call))
+        first_call, through = first_calls(self.timetable), self.timetable.through_runs
+        own_place[first_call[through.from_trip + 1] - 1] = own_place[first_call[through.to_trip]]
         own = own_place[call]
         joined = np.where((own >= place) & (own < end), own + 1, place)
         overtaken, overtaking = expand(place, joined - 1)
@@ -221,7 +223,8 @@ class _Builder:
         self._break_cycles(platforms)
 
     def _break_cycles(self, platforms: Queues) -> None:
-        """Runs and changes of no time can form a circle. Such a change waits a train longer."""
+        """Runs and changes of no time can form a circle. Such a change leads straight to the
+        trains of that second outside the circle, and otherwise waits for a later one."""
         if all(arcs.seconds.all() for arcs in self._arcs[-2:]):
             return
         from scipy.sparse import coo_array
@@ -240,6 +243,10 @@ class _Builder:
         moved = arcs.take(closing & (place_of[arcs.head] >= 0))
         queue, time = platforms.queue[place_of[moved.head]], platforms.time[place_of[moved.head]]
         later = platforms.next_place(queue, time + 1)
+        change, place = expand(place_of[moved.head], later)
+        train = self.departure_node[platforms.call[place]]
+        free = circle[train] != circle[moved.tail[change]]
+        self._add(moved.kind[change[free]], moved.tail[change[free]], train[free])
         exists = later < platforms.first[queue + 1]
         moved, later = moved.take(exists), later[exists]
         wait = platforms.time[later] - time[exists]
