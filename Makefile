@@ -9,7 +9,7 @@ demo: .venv/built
 	$(BIN)/railcore assign --example commuter --out out/demo
 
 test: .venv/built
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -7,11 +7,10 @@ import pandas as pd
 
 from railcore.model.clock import format_clock
 from railcore.model.errors import amount
-from railcore.model.screening import Reason
 from railcore.report.load_figures import load_by_section, time_distance
 from railcore.report.page import Page, Section, Tile
 from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
-from railcore.report.unserved import unserved_section
+from railcore.report.unserved import served_tile, unserved_section
 
 if TYPE_CHECKING:
     from railcore.assignment.result import AssignmentResult
@@ -81,23 +80,10 @@ def _warning(summary: Mapping[str, Any]) -> str:
     )
 
 
-def _served_tile(summary: Mapping[str, Any], unserved: pd.DataFrame) -> Tile:
-    """Passengers outside the period were left out on purpose, and are no cause for alarm."""
-    lost = unserved["passengers"][unserved["reason"] != Reason.OUTSIDE_THE_PERIOD]
-    asked = summary["served"] + lost.sum()
-    within = " in the period" if len(lost) < len(unserved) else ""
-    return Tile(
-        amount(summary["served"]),
-        "Passengers served",
-        f"of {amount(asked)}{within}; {amount(lost.sum())} unserved",
-        warning=lost.sum() >= 0.05 * asked,
-    )
-
-
 def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame, unserved: pd.DataFrame) -> list[Tile]:
     worst = fullest.iloc[0]
     return [
-        _served_tile(summary, unserved),
+        served_tile(summary, unserved),
         Tile(
             f"{summary['max_load_factor']:.0%}",
             "Peak load",

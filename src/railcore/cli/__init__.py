@@ -13,6 +13,8 @@ from railcore.cli.init import init
 from railcore.cli.simulate import simulate
 from railcore.model.errors import InputError
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     help="How full every train will be, from a GTFS timetable and origin-destination counts.",
     no_args_is_help=True,
@@ -46,3 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            print("Interrupted before there was a result to write.", file=sys.stderr)
+        raise

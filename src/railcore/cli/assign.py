@@ -49,13 +49,18 @@ def assign(
     """Find how full every train is. Ctrl-C keeps the best result so far."""
     result = options.scenario_from(locals(), "assign").assign(progress=not quiet)
 
+    from railcore.model.clock import format_clock
+
     summary = result.summary
     fullest = result.loads.iloc[int(result.loads["load_factor"].argmax())]
     figures = {
         **served_figures(summary, result.unserved),
         "Mean journey": "{mean_journey_minutes:.1f} min, of which {mean_wait_minutes:.1f} min "
         "waiting".format_map(summary),
-        "Peak load": "{load_factor:.0%} on {trip_id}, leaving {station_name}".format_map(fullest),
+        "Peak load": "{load_factor:.0%} on {trip_id}, leaving {station_name} at ".format_map(
+            fullest
+        )
+        + format_clock(fullest["departure"])[:-3],
         "Solver": "gap {relative_gap:.1e} after {iterations} iterations of {method}, "
         "{solve_seconds:.2f} s".format_map(summary),
     }

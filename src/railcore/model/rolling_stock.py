@@ -1,6 +1,5 @@
 """The trains that run each route."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -17,10 +16,10 @@ DEFAULT_CAPACITY = DEFAULTS["cars"] * DEFAULTS["car_capacity"]
 
 # The least and the most of each setting, and what to give.
 _RANGES = {
-    "capacity": (1, math.inf, "the passengers a train holds, at least 1"),
+    "capacity": (1, 1e9, "the passengers a train holds, at least 1"),
     "cars": (1, 1000, "a whole number of cars, from 1 to 1,000"),
     "doors": (1, 1000, "the doors on one side of a car, from 1 to 1,000"),
-    "car_capacity": (1, math.inf, "the passengers a car holds, at least 1"),
+    "car_capacity": (1, 1e9, "the passengers a car holds, at least 1"),
     "max_load": (0.01, 10, "the most that a train takes over its capacity, such as 1.2"),
 }
 _RIVALS = {"capacity": "car_capacity", "car_capacity": "capacity"}
@@ -49,9 +48,7 @@ class RollingStock:
     def __post_init__(self) -> None:
         for name, (least, most, wanted) in _RANGES.items():
             value: Any = getattr(self, name)
-            fits = (
-                isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most
-            )
+            fits = isinstance(value, Real) and least <= float(value) <= most
             if value is not None and (not fits or (name in ("cars", "doors") and value % 1)):
                 raise InputError(f"{name} cannot be {quote(value)}: give {wanted}.")
         if self.capacity is not None and self.car_capacity is not None:

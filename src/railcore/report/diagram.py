@@ -57,7 +57,7 @@ def run_headings(track: Track) -> Texts:
 def diagram(
     track: Track, traces: list[go.Scatter], labels: Texts, title: str, peak_of: str, hours: float
 ) -> go.Figure:
-    """Opens on the `hours` around the run that is highest in the column `peak_of`."""
+    """Opens on the `hours` around the half hour with the highest sum of the column `peak_of`."""
     runs = track.runs
     # A line of no width answers to the pointer, and is far lighter than a marker for each run.
     hover = go.Scatter(
@@ -95,7 +95,8 @@ def height(track: Track, pixels_a_station: int) -> int:
 def _time_ranges(track: Track, peak_of: str, seconds: int) -> tuple[list[float], list[float]]:
     runs = track.runs
     first, last = runs["departure"].min() - 120, runs["next_arrival"].max() + 120
-    highest = runs["departure"].to_numpy()[runs[peak_of].argmax()]
+    by_hour = runs[peak_of].groupby(runs["departure"] // 1800).sum()
+    highest = 1800 * by_hour.index.to_numpy()[by_hour.argmax()] + 900
     start = max(first, min(highest - seconds // 2, last - seconds))
     peak = [start, min(start + seconds, last)]
     return on_time_axis([first, last]).tolist(), on_time_axis(peak).tolist()

@@ -9,7 +9,7 @@ from railcore.model.clock import format_clock, format_duration
 from railcore.model.errors import amount
 from railcore.report.page import Page, Section, Tile
 from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
-from railcore.report.unserved import unserved_section
+from railcore.report.unserved import served_tile, unserved_section
 from railcore.simulation import figures
 from railcore.simulation.proposal import LONGER_DWELL, MORE_TRAINS
 
@@ -50,7 +50,14 @@ def simulation_page(result: "SimulationResult") -> Page:
         unserved_section(result.unserved, summary["passengers"]),
     ]
     title = "How late the trains run"
-    return Page(title, summary, result.notices, _tiles(summary, calls), sections, _warning(summary))
+    return Page(
+        title,
+        summary,
+        result.notices,
+        _tiles(summary, calls, result.unserved),
+        sections,
+        _warning(summary),
+    )
 
 
 def _warning(summary: Mapping[str, Any]) -> str:
@@ -62,7 +69,7 @@ def _warning(summary: Mapping[str, Any]) -> str:
     )
 
 
-def _tiles(summary: Mapping[str, Any], calls: pd.DataFrame) -> list[Tile]:
+def _tiles(summary: Mapping[str, Any], calls: pd.DataFrame, unserved: pd.DataFrame) -> list[Tile]:
     worst = calls.iloc[int(calls["delay"].argmax())]
     where = f"at {worst['station_name']}, due {format_clock(worst['scheduled_departure'])[:-3]}"
     if summary["runs"] > 1 or not worst["delay"]:
@@ -70,12 +77,7 @@ def _tiles(summary: Mapping[str, Any], calls: pd.DataFrame) -> list[Tile]:
     left = summary["left_behind_passengers"]
     each = format_duration(summary["extra_wait_seconds"] / max(left, 1))
     return [
-        Tile(
-            amount(summary["served"]),
-            "Passengers served",
-            f"of {amount(summary['passengers'])}; {amount(summary['unserved'])} unserved",
-            warning=summary["unserved"] > 0.05 * summary["passengers"],
-        ),
+        served_tile(summary, unserved),
         Tile(amount(left), "Left behind", f"waiting {each} more on average" if left else "nobody"),
         Tile(format_duration(summary["max_delay_seconds"]), "Longest delay", where),
         Tile(format_duration(summary["mean_delay_seconds"]), "Mean delay", "over all calls"),
