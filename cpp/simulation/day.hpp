@@ -44,10 +44,10 @@ class Day {
   Table<Person, Passenger>& passengers() { return crowd_.passengers; }
   std::size_t passenger_bytes() const;
 
-  // Calls visit(passenger, journey) for everyone, in order. Use it once after each run.
+  // Calls visit(person, passenger, journey) for these people, in order.
   template <class Visit>
-  void for_each_journey(Visit visit) {
-    journeys_.for_each(crowd_, railway_.crowd, visit);
+  void for_each_journey(Range<Person> people, Visit visit) const {
+    journeys_.for_each(people, crowd_, railway_.crowd, visit);
   }
 
  private:

@@ -1,5 +1,6 @@
 #include "simulation/journeys.hpp"
 
+#include <memory>
 #include <utility>
 
 namespace railcore::simulation {
@@ -57,7 +58,6 @@ void Journeys::end() {
   for (const Teller teller : stories_.indices()) {
     if (stories_[teller].leg == kNone<Leg>) end_leg(stories_[teller]);
   }
-  cursors_.clear();
   for (const Ride ride : rides_.all()) {
     for (const auto kind : {Platforms::kNewcomers, Platforms::kChanging}) {
       for (Ticket& ticket : platforms_.left(ride, kind)) {
@@ -65,8 +65,17 @@ void Journeys::end() {
         stories_[teller].trains_missed += platforms_.missed_since(ride, ticket.time).count;
       }
     }
-    cursors_.append({.ticket = platforms_.newcomers(ride), .train = rides_.first_train(ride)});
   }
+}
+
+Journeys::Cursors Journeys::cursors_at(Person first) const {
+  Cursors cursors;
+  for (const Ride ride : rides_.all()) {
+    const auto ticket =
+        std::ranges::lower_bound(platforms_.newcomers(ride), first, {}, &Ticket::person);
+    cursors.append({.ticket = std::to_address(ticket), .train = rides_.first_train(ride)});
+  }
+  return cursors;
 }
 
 }  // namespace railcore::simulation

@@ -47,14 +47,17 @@ class Journeys {
   void alight(Call call, std::int32_t now);
   void end();
 
-  // Calls visit(passenger, journey) for everyone, in order, once the day has ended.
+  // Calls visit(person, passenger, journey) for these people, in order, once the day has ended.
   template <class Visit>
-  void for_each(const Crowd& crowd, const CrowdPlan& plan, Visit visit) {
-    for (const Person person : crowd.passengers.indices()) {
+  void for_each(Range<Person> people, const Crowd& crowd, const CrowdPlan& plan,
+                Visit visit) const {
+    Cursors cursors = cursors_at(Person{people.first});
+    for (const Person person : people) {
       const Passenger& passenger = crowd.passengers[person];
       const Fate stays = plan.in_period(passenger.entry) ? Fate::kNoRoute : Fate::kOutsideThePeriod;
-      visit(passenger,
-            passenger.leg == kNone<Leg> ? Journey{.fate = stays} : next_journey(passenger));
+      visit(
+          person, passenger,
+          passenger.leg == kNone<Leg> ? Journey{.fate = stays} : next_journey(passenger, cursors));
     }
   }
 
@@ -82,6 +85,9 @@ class Journeys {
     const Rides::Times* train;
   };
 
+  using Cursors = Table<Ride, Cursor>;
+
+  Cursors cursors_at(Person first) const;
   Teller teller_of(Ticket& ticket, Platforms::Kind kind);
 
   // Waits run until departure, which is not known on boarding: `board` takes off the start, and
@@ -92,9 +98,9 @@ class Journeys {
     if (story.missed_on_this_leg) story.extra_wait += departure;
   }
 
-  std::int32_t planned_arrival(Leg leg, std::int32_t time) {
+  std::int32_t planned_arrival(Leg leg, std::int32_t time, Cursors& cursors) const {
     for (; leg != kNone<Leg>; leg = rides_[leg].next) {
-      const Rides::Times*& train = cursors_[rides_[leg].ride].train;
+      const Rides::Times*& train = cursors[rides_[leg].ride].train;
       train += static_cast<int>(train->departure < time);
       while (train->departure < time) ++train;
       while (train[-1].departure >= time) --train;
@@ -104,11 +110,12 @@ class Journeys {
     return time;
   }
 
-  Journey next_journey(const Passenger& passenger) {
-    const Ticket*& ticket = cursors_[rides_[passenger.leg].ride].ticket;
+  Journey next_journey(const Passenger& passenger, Cursors& cursors) const {
+    const Ticket*& ticket = cursors[rides_[passenger.leg].ride].ticket;
     __builtin_prefetch(ticket + 4);
     const std::int32_t note = (ticket++)->note;
-    Journey journey{.planned_arrival = planned_arrival(passenger.leg, passenger.on_platform)};
+    Journey journey{.planned_arrival =
+                        planned_arrival(passenger.leg, passenger.on_platform, cursors)};
     Offer first{note};
     if (note >= 0) {
       journey.last_call = rides_[first].alights_at;
@@ -135,7 +142,6 @@ class Journeys {
   const Table<Call, CallRecord>& calls_;
   Table<Teller, Story> stories_;
   Table<Call, Teller> first_to_change_;
-  Table<Ride, Cursor> cursors_;
 };
 
 }  // namespace railcore::simulation

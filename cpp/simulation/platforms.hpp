@@ -76,7 +76,9 @@ class Platforms {
   }
 
   // The newcomers' tickets, in the order of the crowd.
-  const Ticket* newcomers(Ride ride) const { return waiting_[ride].newcomers; }
+  std::span<const Ticket> newcomers(Ride ride) const {
+    return {waiting_[ride].newcomers, waiting_[ride].queues[kNewcomers].end};
+  }
 
   std::size_t bytes() const { return tickets_.size() * sizeof(Ticket); }
 

@@ -12,50 +12,73 @@
 namespace railcore::simulation {
 namespace {
 
+constexpr int kMostThreadsADay = 4;  // only the reading off of its journeys is shared out
+
 std::int32_t delay_at(Call call, const Schedule& schedule, const CallRecord& record) {
   return std::max(record.arrival - schedule.arrival[raw(call)],
                   record.departure - schedule.departure[raw(call)]);
 }
 
 // Keeps the journeys in `kept`, if that is not null.
-DayTotals total(Day& day, const Schedule& schedule, Table<Person, Journey>* kept) {
+DayTotals total(const Day& day, Range<Person> people, Table<Person, Journey>* kept) {
   DayTotals sum;
-  for (const Call call : schedule.calls()) {
-    const std::int64_t delay = delay_at(call, schedule, day.calls()[call]);
-    sum.max_delay_seconds = std::max(sum.max_delay_seconds, delay);
-    sum.call_delay_seconds += delay;
-    sum.door_retries += day.calls()[call].door_retries;
+  day.for_each_journey(people,
+                       [&](Person person, const Passenger& passenger, const Journey& journey) {
+                         if (kept != nullptr) (*kept)[person] = journey;
+                         sum.left_behind_passengers += journey.trains_missed > 0 ? 1 : 0;
+                         if (journey.fate != Fate::kServed) {
+                           sum.stranded += journey.planned_arrival >= 0 ? 1 : 0;
+                           return;
+                         }
+                         const std::int32_t arrival = day.calls()[journey.last_call].arrival;
+                         ++sum.served;
+                         sum.extra_wait_seconds += journey.extra_wait;
+                         sum.wait_seconds += journey.wait + passenger.on_platform - passenger.entry;
+                         sum.journey_seconds += arrival - passenger.entry;
+                         if (journey.planned_arrival >= 0)
+                           sum.passenger_delay_seconds += arrival - journey.planned_arrival;
+                       });
+  return sum;
+}
+
+// Shares the passengers out among the threads.
+DayTotals total_and_keep(const Day& day, Table<Person, Journey>& kept, ThreadPool& pool) {
+  std::vector<DayTotals> parts(pool.size());
+  const auto bound = [&](std::int64_t part) {
+    return static_cast<std::int32_t>(kept.size() * part / pool.size());
+  };
+  pool.run(pool.size(),
+           [&](int part, int) { parts[part] = total(day, {bound(part), bound(part + 1)}, &kept); });
+  DayTotals sum;
+  for (const DayTotals& part : parts) {
+    sum.served += part.served;
+    sum.stranded += part.stranded;
+    sum.left_behind_passengers += part.left_behind_passengers;
+    sum.extra_wait_seconds += part.extra_wait_seconds;
+    sum.wait_seconds += part.wait_seconds;
+    sum.journey_seconds += part.journey_seconds;
+    sum.passenger_delay_seconds += part.passenger_delay_seconds;
   }
-  if (kept != nullptr) kept->reserve(day.passengers().size());
-  day.for_each_journey([&](const Passenger& passenger, const Journey& journey) {
-    if (kept != nullptr) kept->append(journey);
-    sum.left_behind_passengers += journey.trains_missed > 0 ? 1 : 0;
-    if (journey.fate != Fate::kServed) {
-      sum.stranded += journey.planned_arrival >= 0 ? 1 : 0;
-      return;
-    }
-    const std::int32_t arrival = day.calls()[journey.last_call].arrival;
-    ++sum.served;
-    sum.extra_wait_seconds += journey.extra_wait;
-    sum.wait_seconds += journey.wait + passenger.on_platform - passenger.entry;
-    sum.journey_seconds += arrival - passenger.entry;
-    if (journey.planned_arrival >= 0)
-      sum.passenger_delay_seconds += arrival - journey.planned_arrival;
-  });
   return sum;
 }
 
 // Whole numbers, so the order in which days are added does not matter.
-void add_calls(const Day& day, const Schedule& schedule, const Plan& plan, Replications& all) {
+void add_day(const Day& day, DayTotals sum, const Schedule& schedule, const Plan& plan,
+             Replications& all) {
   for (const Call call : schedule.calls()) {
     const CallRecord& record = day.calls()[call];
-    all.call_totals[call].delay_seconds += delay_at(call, schedule, record);
+    const std::int64_t delay = delay_at(call, schedule, record);
+    sum.max_delay_seconds = std::max(sum.max_delay_seconds, delay);
+    sum.call_delay_seconds += delay;
+    sum.door_retries += record.door_retries;
+    all.call_totals[call].delay_seconds += delay;
     all.call_totals[call].left_behind += record.left_behind;
     if (const std::int64_t group = plan.group[raw(call)]; group >= 0) {
       ++all.dwell_counts[(group * plan.dwell_bins) +
                          std::min(record.dwell_before_retries, plan.dwell_bins - 1)];
     }
   }
+  all.days[sum.run] = sum;
 }
 
 }  // namespace
@@ -71,33 +94,43 @@ Replications replicate(const Railway& railway, const Plan& plan, StopToken& stop
   all.days.resize(plan.runs);
   all.call_totals = Table<Call, CallTotals>(schedule.calls().size());
   all.dwell_counts.resize(static_cast<std::size_t>(plan.group_count) * plan.dwell_bins);
-  ThreadPool pool(std::min(plan.threads, plan.runs));
+  ThreadPool pool(std::min(plan.threads, std::max(plan.runs, kMostThreadsADay)));
   std::vector<std::unique_ptr<Day>> days(pool.size());
+  Day* first = nullptr;
   std::mutex adding;
   std::atomic<bool> stopping = false;
   std::atomic<int> done = 0;
-  // The first day comes last, so that its passengers can be kept without a copy.
-  pool.run(plan.runs, [&](int task, int worker) {
+  // The first day comes last, so that its passengers can be kept without a copy. A further task
+  // makes room for their journeys meanwhile.
+  pool.run(plan.runs + 1, [&](int task, int worker) {
+    if (task == plan.runs) {
+      all.journeys = Table<Person, Journey>(railway.crowd.people());
+      return;
+    }
     const int run = (task + 1) % plan.runs;
     if (worker == 0 && stop.stop_requested()) stopping = true;
     if (stopping && run > 0) return;
     if (!days[worker]) days[worker] = std::make_unique<Day>(railway);
     Day& day = *days[worker];
     day.run(RandomStream(plan.seed).branch(run));
-    all.days[run] = total(day, schedule, run == 0 ? &all.journeys : nullptr);
-    all.days[run].run = run;
-    {
-      const std::scoped_lock lock(adding);
-      add_calls(day, schedule, plan, all);
-    }
     if (run == 0) {
-      all.calls = day.calls();
-      all.passenger_bytes = day.passenger_bytes() + (all.journeys.size() * sizeof(Journey));
-      all.passengers = std::move(day.passengers());
+      first = &day;
+    } else {
+      DayTotals sum = total(day, day.passengers().indices(), nullptr);
+      sum.run = run;
+      const std::scoped_lock lock(adding);
+      add_day(day, sum, schedule, plan, all);
     }
     ++done;
     if (worker == 0 && plan.on_progress) plan.on_progress(done);
   });
+
+  DayTotals sum = total_and_keep(*first, all.journeys, pool);
+  sum.run = 0;
+  add_day(*first, sum, schedule, plan, all);
+  all.calls = first->calls();
+  all.passenger_bytes = first->passenger_bytes() + (all.journeys.size() * sizeof(Journey));
+  all.passengers = std::move(first->passengers());
   std::erase_if(all.days, [](const DayTotals& day) { return day.run < 0; });
   return all;
 }
