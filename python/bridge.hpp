@@ -20,6 +20,7 @@ namespace railcore::bridge {
 namespace py = pybind11;
 
 void bind_equilibrium(py::module_& module);
+void bind_planning(py::module_& module);
 void bind_simulation(py::module_& module);
 
 // Views the array that `columns` holds under `name`. Nothing is converted: a silent cast could

@@ -22,5 +22,6 @@ PYBIND11_MODULE(_core, module) {
       .finalize();
   module.def("widest_instruction_set", &railcore::widest_instruction_set);
   railcore::bridge::bind_equilibrium(module);
+  railcore::bridge::bind_planning(module);
   railcore::bridge::bind_simulation(module);
 }

@@ -1,5 +1,6 @@
 #include <pybind11/native_enum.h>
 
+#include <cmath>
 #include <cstdint>
 
 #include "bridge.hpp"
@@ -161,7 +162,7 @@ py::dict simulate_days(const py::object& calls, const py::object& rules, const p
 py::tuple dwell(const py::object& constants, int32_t on_board, int32_t alighting, int32_t boarding,
                 int32_t waiting, int32_t doors, double capacity, double chance) {
   if (doors < 1 || boarding < 0 || waiting < boarding || alighting < 0 || on_board < alighting ||
-      !(chance >= 0 && chance <= 1)) {
+      std::isnan(chance) || chance < 0 || chance > 1) {
     throw py::value_error("the counts must fit together, and the chance must be from 0 to 1");
   }
   const DwellLaw law = read_law(constants, py::none());

@@ -96,7 +96,13 @@ def _by_ids(timetable):
     ids = {"stop": stops.id, "trip": trips.id, "route": timetable.routes.id}
     ids |= {"station": timetable.stations.id}
     used = stops.take(np.unique(calls.stop))
-    for table in (used, timetable.routes, trips, calls, timetable.through_runs):
+    for table in (
+        used,
+        timetable.routes.take(np.unique(trips.route)),
+        trips,
+        calls,
+        timetable.through_runs,
+    ):
         frame = table.to_frame()
         for column in frame:
             if (kind := column.split("_")[-1]) in ids:

@@ -35,9 +35,10 @@ void require_each(std::span<const T> values, const std::string& name, const std:
 
 inline void require_indices(std::span<const std::int32_t> values, std::int64_t count,
                             const std::string& name) {
-  const auto limit = static_cast<std::uint32_t>(std::clamp<std::int64_t>(count, 0, 1LL << 31U));
-  require_each(values, name, "from 0 to " + std::to_string(count - 1),
-               [limit](std::int32_t value) { return static_cast<std::uint32_t>(value) < limit; });
+  const auto last = static_cast<std::int32_t>(std::clamp<std::int64_t>(count - 1, -1, INT32_MAX));
+  require_each(values, name, "from 0 to " + std::to_string(count - 1), [last](std::int32_t value) {
+    return std::min(value, last - std::max(value, 0)) >= 0;
+  });
 }
 
 // As require_indices, but -1 may stand for none.

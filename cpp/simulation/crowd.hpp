@@ -67,7 +67,7 @@ class CrowdPlan : public CrowdColumns {
         carried += fraction * fraction_scale_;
         const auto whole = row == last_fraction_
                                ? fractional_people
-                               : std::min<std::int64_t>(fractional_people, carried);
+                               : std::min(fractional_people, static_cast<std::int64_t>(carried));
         carried -= static_cast<double>(whole);
         fractional_people -= whole;
         count += static_cast<std::int32_t>(whole);

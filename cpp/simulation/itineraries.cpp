@@ -68,7 +68,7 @@ class Tracer {
   // Forward in time to find the nodes in use, then back. Following each route to its end instead
   // would miss the cache at every step.
   void look_ahead(const Routes& routes) {
-    Move* last = moves_.data();
+    std::size_t count = 0;
     for (const Node node : graph_.nodes()) {
       if (std::exchange(reached_[node], Mark::kNot) == Mark::kNot) continue;
       const Arc arc = routes.first_arc(node);
@@ -76,11 +76,11 @@ class Tracer {
         ahead_[node] = {};
         continue;
       }
-      *last++ = {node, arc};
+      moves_[count++] = {node, arc};
       reached_[steps_[arc].head] = Mark::kReached;
     }
-    while (last != moves_.data()) {
-      const Move* move = --last;
+    while (count > 0) {
+      const Move* move = &moves_[--count];
       const Step step = steps_[move->arc];
       Ahead rest = ahead_[step.head];
       if (step.boards_at >= 0) rest = {.next_leg = leg(step.boards_at, rest)};

@@ -88,8 +88,8 @@ void Rides::list_offers(const Schedule& schedule, const std::vector<std::vector<
       target_at[own[at].stop] = static_cast<std::int32_t>(at);
       options[at].clear();
     }
-    std::ranges::stable_sort(leaving[stop], {},
-                             [&](Call call) { return schedule.departure[raw(call)]; });
+    std::ranges::sort(leaving[stop], {},
+                      [&](Call call) { return std::pair(schedule.departure[raw(call)], call); });
     for (const Call call : leaving[stop]) follow(schedule, call, target_at, own.size(), options);
     for (std::size_t at = 0; at < own.size(); ++at) {
       target_at[own[at].stop] = -1;

@@ -15,15 +15,19 @@ __all__ = [
     "DwellLaw",
     "Equilibrium",
     "FlowProblem",
+    "InfeasibleError",
     "InputError",
+    "PlanResult",
     "RollingStock",
     "Scenario",
     "SimulationResult",
     "Timetable",
     "assign",
     "check",
+    "check_timetable",
     "example",
     "init_scenario",
+    "plan",
     "read_demand",
     "read_gtfs",
     "read_result",
@@ -32,6 +36,7 @@ __all__ = [
     "required_dwell",
     "simulate",
     "solve_equilibrium",
+    "timetable_from_lines",
     "write_example",
 ]
 
@@ -43,11 +48,15 @@ if TYPE_CHECKING:
     from railcore.io.demand.read import read_demand
     from railcore.io.gtfs.read import read_gtfs
     from railcore.io.tntp import read_tntp
+    from railcore.model.checker import check_timetable
     from railcore.model.demand import Demand
-    from railcore.model.errors import InputError
+    from railcore.model.errors import InfeasibleError, InputError
     from railcore.model.problem import FlowProblem
     from railcore.model.rolling_stock import RollingStock
     from railcore.model.timetable import Timetable
+    from railcore.model.typed_lines import timetable_from_lines
+    from railcore.planning.plan import plan
+    from railcore.planning.result import PlanResult
     from railcore.simulation.dwell import DwellLaw, required_dwell
     from railcore.simulation.result import SimulationResult
     from railcore.simulation.simulate import simulate
@@ -65,11 +74,15 @@ else:
         "io.demand.read": ["read_demand"],
         "io.gtfs.read": ["read_gtfs"],
         "io.tntp": ["read_tntp"],
+        "model.checker": ["check_timetable"],
         "model.demand": ["Demand"],
-        "model.errors": ["InputError"],
+        "model.errors": ["InfeasibleError", "InputError"],
         "model.problem": ["FlowProblem"],
         "model.rolling_stock": ["RollingStock"],
         "model.timetable": ["Timetable"],
+        "model.typed_lines": ["timetable_from_lines"],
+        "planning.plan": ["plan"],
+        "planning.result": ["PlanResult"],
         "simulation.dwell": ["DwellLaw", "required_dwell"],
         "simulation.result": ["SimulationResult"],
         "simulation.simulate": ["simulate"],

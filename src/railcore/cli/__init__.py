@@ -10,8 +10,9 @@ from railcore.cli.assign import assign
 from railcore.cli.check import check
 from railcore.cli.example import example
 from railcore.cli.init import init
+from railcore.cli.plan import plan
 from railcore.cli.simulate import simulate
-from railcore.model.errors import InputError
+from railcore.model.errors import InfeasibleError, InputError
 
 _INTERRUPTED = 130
 
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (check, assign, simulate, init, example):
+for command in (check, assign, simulate, plan, init, example):
     app.command()(command)
 
 
@@ -45,9 +46,9 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="railcore")
-    except InputError as error:
+    except (InputError, InfeasibleError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 3)
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:
             print("Interrupted before there was a result to write.", file=sys.stderr)

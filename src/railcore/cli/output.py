@@ -24,6 +24,13 @@ def served_figures(summary: Mapping[str, Any], unserved: "pd.DataFrame") -> dict
     }
 
 
+def changed_figures(summary: Mapping[str, Any]) -> dict[str, str]:
+    from railcore.report.comparison import comparison_table
+
+    rows = comparison_table(summary, "").itertuples(index=False)
+    return {label: f"{after} (today {before}; {change})" for label, before, after, change in rows}
+
+
 def save_and_print(
     result: "Result", figures: Mapping[str, str], out: Path, report: bool, quiet: bool
 ) -> None:
@@ -41,6 +48,8 @@ def save_and_print(
         say("The demand is synthetic.")
     for label, value in figures.items():
         say(f"{label:<{max(map(len, figures))}}  {value}")
+    for warning in result.summary.get("warnings", ()):
+        say(f"\nWarning: {warning}")
     say(
         f"\nReport: {(out / 'report.html').absolute()}"
         if report

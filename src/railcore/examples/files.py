@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from railcore.examples import commuter, metro
+from railcore.examples import commuter, light_rail, metro
 from railcore.io.files import PathLike
 from railcore.io.folder import write_new_files
 from railcore.io.gtfs.write import gtfs_bytes
 from railcore.model.clock import format_clocks
 from railcore.model.errors import InputError, listing, quote
 
-_EXAMPLES = {"commuter": commuter, "metro": metro}
+_EXAMPLES = {"commuter": commuter, "metro": metro, "light-rail": light_rail}
 
 _SCENARIO = """\
 # The {name} example. Its timetable and demand are synthetic: made by seeded code, not observed.

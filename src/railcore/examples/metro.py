@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from railcore.examples.plain import railway, stations_along
+from railcore.examples.stations import stations_along
 from railcore.model.clock import parse_clock
 from railcore.model.columns import Floats
 from railcore.model.demand import Demand, Places, Rows
+from railcore.model.plain import railway
 from railcore.model.timetable import Stations, Timetable
 
 PASSENGERS = 699_785

@@ -13,6 +13,10 @@ class InputError(ValueError):
     """A file or setting cannot be used. The message names the place and the remedy."""
 
 
+class InfeasibleError(ValueError):
+    """The input is sound, but no answer meets it. The message names the constraint."""
+
+
 @dataclass(frozen=True)
 class Notice:
     """Something that was assumed, repaired, dropped or not matched, and how often."""

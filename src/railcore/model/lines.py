@@ -22,22 +22,23 @@ class Line:
     trips_by_route: Counter[int] = field(default_factory=Counter)
 
     def carries(self, pattern: Pattern) -> bool:
-        return _in_order(pattern, self.stations) or _in_order(pattern[::-1], self.stations)
+        return in_order(pattern, self.stations) or in_order(pattern[::-1], self.stations)
 
 
-def _in_order(pattern: Pattern, stations: Pattern) -> bool:
+def in_order(pattern: Pattern, stations: Pattern) -> bool:
     remaining = iter(stations)
     return all(station in remaining for station in pattern)
 
 
-def _patterns(timetable: Timetable) -> Iterator[tuple[Pattern, int, int]]:
-    """Each route's stopping patterns with their number of trips, longest first."""
+def trip_patterns(timetable: Timetable) -> list[Pattern]:
+    """The stations at which each trip calls."""
     stations = call_stations(timetable).tolist()
-    spans = pairwise(first_calls(timetable).tolist())
-    counts = Counter(
-        (tuple(stations[first:last]), route)
-        for (first, last), route in zip(spans, timetable.trips.route.tolist(), strict=True)
-    )
+    return [tuple(stations[a:b]) for a, b in pairwise(first_calls(timetable).tolist())]
+
+
+def longest_first(timetable: Timetable) -> Iterator[tuple[Pattern, int, int]]:
+    """Each route's stopping patterns with their number of trips."""
+    counts = Counter(zip(trip_patterns(timetable), timetable.trips.route.tolist(), strict=True))
     for (pattern, route), trips in sorted(counts.items(), key=lambda c: (-len(c[0][0]), -c[1])):
         yield pattern, route, trips
 
@@ -45,7 +46,7 @@ def _patterns(timetable: Timetable) -> Iterator[tuple[Pattern, int, int]]:
 def find_lines(timetable: Timetable) -> list[Line]:
     """Enough lines that every run between two calls lies on a line of its route."""
     lines: list[Line] = []
-    for pattern, route, trips in _patterns(timetable):
+    for pattern, route, trips in longest_first(timetable):
         own = [line for line in lines if route in line.trips_by_route]
         carrier = next((line for line in own + lines if line.carries(pattern)), None)
         if carrier is None:

@@ -2,10 +2,23 @@
 
 import datetime
 from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from railcore.model.columns import Columns, Flags, Floats, Ints, Longs, Texts, offsets
+from railcore.model.columns import (
+    Columns,
+    Flags,
+    Floats,
+    Indices,
+    Ints,
+    Longs,
+    Texts,
+    ends_group,
+    expand,
+    offsets,
+    starts_group,
+)
 from railcore.model.errors import InputError, Notice, quote
 from railcore.model.names import Labels, StationFinder
 
@@ -78,9 +91,12 @@ class ThroughRuns(Columns):
     to_trip: Ints
 
 
+_Rules = TypeVar("_Rules", Transfers, ThroughRuns)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Timetable:
-    """The trains of one service day. Get one from `read_gtfs`."""
+    """The trains of one service day. Get one from `read_gtfs` or `timetable_from_lines`."""
 
     date: datetime.date
     stations: Stations
@@ -138,3 +154,44 @@ def with_overnight_trips(timetable: Timetable, from_time: int) -> Timetable:
         calls=timetable.calls.followed_by(replace(calls, trip=renumbered)),
         overnight=(Trips.empty(), Calls.empty()),
     )
+
+
+def copies(timetable: Timetable, trips: Indices, later: Indices) -> tuple[Trips, Calls]:
+    """Copies of these trips, each so many seconds `later`, with no time at either terminus."""
+    first = first_calls(timetable)
+    copy, call = expand(first[trips], first[trips + 1])
+    calls = timetable.calls.take(call)
+    arrival = np.where(starts_group(copy), calls.departure, calls.arrival) + later[copy]
+    departure = np.where(ends_group(copy), calls.arrival, calls.departure) + later[copy]
+    moved: dict[str, Any] = {"trip": copy, "arrival": arrival, "departure": departure}
+    return timetable.trips.take(trips), replace(calls, **moved)
+
+
+def with_trips(timetable: Timetable, *parts: tuple[Trips, Calls]) -> Timetable:
+    """With other trips. What the feed says of single trips holds for those whose ids remain."""
+    trips, calls = Trips.empty(), Calls.empty()
+    for more_trips, more_calls in parts:
+        calls = calls.followed_by(replace(more_calls, trip=more_calls.trip + len(trips)))
+        trips = trips.followed_by(more_trips)
+    numbers = dict(zip(trips.id, range(len(trips)), strict=True))
+    gone = -2
+    number = np.array([*(numbers.get(name, gone) for name in timetable.trips.id), -1])
+
+    def renumbered(rules: _Rules) -> _Rules:
+        rules = replace(rules, from_trip=number[rules.from_trip], to_trip=number[rules.to_trip])
+        return rules.take((rules.from_trip != gone) & (rules.to_trip != gone))
+
+    return replace(
+        timetable,
+        trips=trips,
+        calls=calls,
+        transfers=renumbered(timetable.transfers),
+        through_runs=renumbered(timetable.through_runs),
+        notices=(),
+    )
+
+
+def trip_ends(timetable: Timetable) -> tuple[Longs, Longs]:
+    """Each trip's first call, and its last."""
+    first = first_calls(timetable)
+    return first[:-1], first[1:] - 1

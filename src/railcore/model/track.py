@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from railcore.model.columns import Columns, Indices, Ints, ends_group
+from railcore.model.columns import Columns, Indices, Ints, Longs, ends_group
 from railcore.model.lines import Pattern, find_lines
 from railcore.model.timetable import Timetable, call_stations
 
@@ -74,3 +74,11 @@ def _between(start: int, end: int, lines: list[Pattern]) -> Pattern:
         if station == start and end in line[at + 1 :]
     )
     return min(stretches, key=len, default=(start, end))
+
+
+def station_count(timetable: Timetable) -> Longs:
+    """A count that rises from each call to the next by the stations reached, passed or not."""
+    leaving, run, passed = stations_passed(timetable)
+    steps = np.ones(len(timetable.calls), dtype=np.int64)
+    steps[leaving + 1] = np.array([len(stations) - 1 for stations in passed])[run]
+    return np.cumsum(steps)

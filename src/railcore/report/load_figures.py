@@ -16,13 +16,23 @@ _LOAD_SCALE = (
 )
 
 
-def time_distance(track: Track) -> go.Figure:
+def time_distance(track: Track, title: str = "Trains by load") -> go.Figure:
     """Every train as a line through time and distance, coloured by its load."""
     loads = zip(track.runs["load"].tolist(), track.runs["load_factor"].tolist(), strict=True)
     facts = [f"<br>{load:,.0f} on board, <b>{factor:.0%}</b>" for load, factor in loads]
     labels = run_headings(track) + np.array(facts, dtype=object)
     traces = banded_runs(track, "load_factor", LOAD_BANDS)
-    return diagram(track, traces, labels, "Trains by load", peak_of="load_factor", hours=3)
+    return diagram(track, traces, labels, title, peak_of="load_factor", hours=3)
+
+
+def before_and_after(today: Track, proposed: Track) -> list[go.Figure]:
+    """Both diagrams open on today's peak."""
+    before, after = time_distance(today, "Today"), time_distance(proposed, "Proposed")
+    after.layout.xaxis.range, after.layout.updatemenus = (
+        before.layout.xaxis.range,
+        before.layout.updatemenus,
+    )
+    return [before, after]
 
 
 def load_by_section(track: Track) -> go.Figure:

@@ -66,15 +66,21 @@ def _placed(runs: pd.DataFrame, stations: "pd.Series[str]") -> pd.DataFrame:
     return placed[along] if along.any() else placed
 
 
+def matching_lines(names: list[str], line: str | None) -> list[str]:
+    fitting = [n for n in names if n == line] or [
+        n for n in names if (line or "").lower() in n.lower()
+    ]
+    if not fitting:
+        hint = suggestion(line or "", names) or f" Choose from {listing(names, 12)}."
+        raise InputError(f"There is no line {quote(line)}.{hint}")
+    return fitting
+
+
 def choose_track(
     tracks: list[Track], line: str | None, direction: int | None, by: str = "load_factor"
 ) -> Track:
     """The highest `by` among the tracks that fit. Any part of a line's name will do."""
-    names = list(dict.fromkeys(track.line for track in tracks))
-    fitting = [line] if line in names else [n for n in names if (line or "").lower() in n.lower()]
-    if not fitting:
-        hint = suggestion(line or "", names) or f" Choose from {listing(names, 12)}."
-        raise InputError(f"There is no line {quote(line)}.{hint}")
+    fitting = matching_lines(list(dict.fromkeys(track.line for track in tracks)), line)
     found = [t for t in tracks if t.line in fitting and direction in (None, t.direction)]
     if not found:
         raise InputError(f"No train runs in direction {quote(direction)}. Try 0 or 1.")

@@ -6,6 +6,7 @@ from railcore.assignment.result import AssignmentResult
 from railcore.io.files import PathLike
 from railcore.io.result_folder import read_result as read_folder
 from railcore.model.errors import InputError, quote
+from railcore.planning.result import PlanResult
 from railcore.report.result import Result
 from railcore.simulation.result import SimulationResult
 from railcore.workflow.check import CheckResult
@@ -13,6 +14,7 @@ from railcore.workflow.check import CheckResult
 _BY_COMMAND: dict[str, type[Result]] = {
     "assign": AssignmentResult,
     "check": CheckResult,
+    "plan": PlanResult,
     "simulate": SimulationResult,
 }
 

@@ -16,6 +16,9 @@ from railcore.model.demand import Demand
 from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.timetable import Timetable
+from railcore.model.typed_lines import timetable_from_lines
+from railcore.planning.plan import plan
+from railcore.planning.result import PlanResult
 from railcore.simulation.result import SimulationResult
 from railcore.simulation.simulate import simulate
 from railcore.workflow.check import CheckResult, check
@@ -54,6 +57,14 @@ class Scenario:
             own["dwell_law"] = self._file.simulate.dwell_law
         return simulate(self.timetable, self.demand, **own | options)
 
+    def plan(self, **options: Any) -> PlanResult:
+        """Run `railcore.plan` with the scenario's settings, or with `options` instead."""
+        own = self._judging() | self._options("plan", "seed", "threads", "time_limit")
+        return plan(self.timetable, self._demand(), **own | options)
+
+    def _judging(self) -> dict[str, Any]:
+        return {"assign_options": self._file.assign.model_dump(exclude_unset=True)}
+
     def _demand(self) -> Demand:
         if self.demand is None:
             raise InputError("No demand is given. Use --demand, or [demand] in a scenario.")
@@ -81,7 +92,7 @@ def read_scenario(path: PathLike) -> Scenario:
 
 
 def example(name: str) -> Scenario:
-    """A built-in railway with synthetic demand: `commuter` or `metro`."""
+    """A built-in railway with synthetic demand: `commuter`, `metro` or `light-rail`."""
     return open_scenario(None, name, {})
 
 
@@ -110,6 +121,8 @@ def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, 
 
 def read_timetable(file: ScenarioFile) -> Timetable:
     feed = file.timetable
+    if feed.gtfs is None and feed.lines:
+        return timetable_from_lines((line.model_dump() for line in feed.lines), feed.date)
     if feed.gtfs is None:
         raise InputError(
             "No timetable is given. Use --gtfs, --example, or gtfs under [timetable] in a scenario."

@@ -16,6 +16,8 @@ from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period
 from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads
+from railcore.model.typed_lines import TypedLine
+from railcore.planning.settings import PlanSettings
 from railcore.simulation.settings import SimulateSettings
 
 FORMAT_VERSION = 1
@@ -33,6 +35,15 @@ class TimetableSection(Settings):
     date: str | datetime.date | None = None
     routes: Annotated[list[str], BeforeValidator(_names)] = Field(default_factory=list)
     aliases: Path | None = None
+    lines: tuple[TypedLine, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.lines and (self.gtfs or self.routes or self.aliases):
+            raise ValueError(
+                "typed lines take the place of gtfs, routes and aliases. Give one or the other"
+            )
+        return self
 
 
 class DemandSection(DemandSettings, Period):
@@ -71,6 +82,7 @@ class ScenarioFile(Settings):
     rolling_stock: RollingStockSection = RollingStockSection()
     assign: AssignSettings = AssignSettings()
     simulate: SimulateSettings = SimulateSettings()
+    plan: PlanSettings = PlanSettings()
 
     def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
         """With the flags that are not None in place of the file's values. Keys are dotted."""

@@ -42,6 +42,7 @@ def read_written_gtfs(feed: bytes, name: str) -> Timetable:
 
 def _tables(timetable: Timetable, agency: str) -> dict[str, pd.DataFrame]:
     routes, trips, calls = timetable.routes, timetable.trips, timetable.calls
+    running = routes.take(np.unique(trips.route))
     columns: dict[str, dict[str, object]] = {
         "agency.txt": {
             "agency_id": ["railcore"],
@@ -55,10 +56,10 @@ def _tables(timetable: Timetable, agency: str) -> dict[str, pd.DataFrame]:
             "exception_type": 1,
         },
         "routes.txt": {
-            "route_id": routes.id,
+            "route_id": running.id,
             "agency_id": "railcore",
-            "route_long_name": routes.name,
-            "route_type": routes.type,
+            "route_long_name": running.name,
+            "route_type": running.type,
         },
         "trips.txt": {
             "route_id": routes.id[trips.route],
@@ -104,6 +105,8 @@ def _stops(timetable: Timetable) -> pd.DataFrame:
 
 def _transfers(timetable: Timetable) -> pd.DataFrame:
     rules, through = timetable.transfers, timetable.through_runs
+    running = np.append(timetable.trips.route, -1)
+    rules = rules.take(np.isin(rules.from_route, running) & np.isin(rules.to_route, running))
     ids = {"stop": timetable.stops.id, "route": timetable.routes.id, "trip": timetable.trips.id}
     scope = {
         f"{end}_{what}_id": _or_blank(ids[what], getattr(rules, f"{end}_{what}"))

@@ -1,25 +1,15 @@
-"""Timetables of examples whose stations each have one stop."""
+"""Timetables whose stations each have one stop."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from railcore.model.columns import Floats, Indices
+from railcore.model.columns import Indices
 from railcore.model.timetable import Calls, Routes, Stations, Stops, Timetable, Trips
 
 # Route, direction, stations, arrivals and departures.
 Train = tuple[int, int, Indices, Indices, Indices]
-
-
-def stations_along(
-    prefix: str, names: Sequence[str], metres: Floats, known: Mapping[int, tuple[float, float]]
-) -> Stations:
-    """Stations without `known` coordinates lie in a straight line between those with."""
-    axes = np.array(list(known.values())).T
-    latitude, longitude = (np.interp(metres, metres[list(known)], a).round(5) for a in axes)
-    ids = np.array([f"{prefix}{number + 1:02d}" for number in range(len(names))], dtype=object)
-    return Stations(ids, np.array(names, dtype=object), latitude, longitude)
 
 
 def railway(

@@ -1,0 +1,192 @@
+#include "planning/decoder.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace railcore::planning {
+namespace {
+
+constexpr std::int32_t kEndless = std::numeric_limits<std::int32_t>::max() / 2;
+constexpr std::uint64_t kDone = std::numeric_limits<std::uint64_t>::max();
+
+// Puts `turn` in place of the least of a heap.
+void replace_least(std::vector<std::uint64_t>& heap, std::uint64_t turn) {
+  std::size_t at = 0;
+  for (std::size_t child = 1; child < heap.size(); child = (2 * at) + 1) {
+    child += static_cast<std::size_t>(child + 1 < heap.size() && heap[child + 1] < heap[child]);
+    if (heap[child] >= turn) break;
+    heap[at] = heap[child];
+    at = child;
+  }
+  heap[at] = turn;
+}
+
+// Merges `fixed` with the `planned` times, each `later` by so much, and adds an endless one.
+void gather(Times planned, std::int32_t later, Times fixed, std::vector<std::int32_t>& all) {
+  all.resize(planned.size() + fixed.size() + 1);
+  auto to = all.begin();
+  auto from = planned.begin();
+  const auto shifted = [later](std::int32_t time) { return time + later; };
+  for (const std::int32_t time : fixed) {
+    const auto until = std::upper_bound(from, planned.end(), time - later);
+    to = std::transform(from, until, to, shifted);
+    *to++ = time;
+    from = until;
+  }
+  *std::transform(from, planned.end(), to, shifted) = kEndless;
+}
+
+}  // namespace
+
+Decoder::Decoder(const Problem& problem) : problem_(problem), trains_(problem.services.size()) {
+  for (const Direction direction : trains_.indices()) {
+    const Service& service = problem.services[direction];
+    std::size_t most = 1;
+    for (int at = service.first_interval; at < service.last_interval; ++at) {
+      most += problem.intervals[at].most;
+    }
+    if (service.follows != kNone<Direction>) most = trains_[service.follows].due.size();
+    Trains& trains = trains_[direction];
+    trains.due.resize(most);
+    trains.leaves.resize(most);
+    trains.blocked = service.blocked;
+    trains.blocked.push_back({kEndless, kEndless});
+  }
+  for (const Direction direction : trains_.indices()) {
+    for (const auto [other, window] : problem.services[direction].conflicts) {
+      trains_[direction].neighbours.push_back({trains_[other].leaves.data(), nullptr, window});
+    }
+  }
+}
+
+Score Decoder::run(PlanView plan) {
+  Score score{.waiting = problem_.waiting(plan), .cost = problem_.rules.fixed_cost};
+  for (const Direction direction : trains_.indices()) {
+    space_evenly(direction, plan);
+    score.cost +=
+        problem_.rules.cost_a_second * problem_.services[direction].ride * trains_[direction].count;
+  }
+  for (const auto& group : problem_.groups) score.unplaced += place(group);
+  for (const Terminus& terminus : problem_.termini) circulate(terminus, score);
+  score.feasible = static_cast<int>(score.unplaced == 0 && score.fleet <= problem_.rules.fleet);
+  return score;
+}
+
+void Decoder::space_evenly(Direction direction, PlanView plan) {
+  const Service& service = problem_.services[direction];
+  Trains& trains = trains_[direction];
+  std::int32_t* due = trains.due.data();
+  if (service.follows != kNone<Direction>) {
+    const std::int32_t later = problem_.services[service.follows].ride + problem_.rules.turnaround;
+    for (const std::int32_t time : evenly_spaced(service.follows)) *due++ = time + later;
+  } else {
+    for (int at = service.first_interval; at < service.last_interval; ++at) {
+      const Interval& interval = problem_.intervals[at];
+      const std::int32_t count = plan[at];
+      if (count == 0) continue;
+      const double headway =
+          (interval.end - interval.start) / (count - 1 + interval.lead + interval.trail);
+      const double first = interval.start + (interval.lead * headway) + 0.5;
+      for (std::int32_t train = 0; train < count; ++train) {
+        due[train] = static_cast<std::int32_t>(first + (train * headway));
+      }
+      due += count;
+    }
+  }
+  trains.count = static_cast<std::int32_t>(due - trains.due.data());
+  trains.placed = 0;
+  trains.leaves[0] = kEndless;
+  trains.next_blocked = trains.blocked.data();
+  for (Neighbour& neighbour : trains.neighbours) neighbour.next = neighbour.first;
+}
+
+// First come, first served on shared track: a train that is in the way of none leaves when due.
+std::int32_t Decoder::place(const std::vector<Direction>& group) {
+  const auto turn = [&](Direction direction) {
+    const Trains& trains = trains_[direction];
+    if (trains.placed == trains.count) return kDone;
+    const auto time = trains.due[trains.placed] + problem_.services[direction].to_shared_track;
+    return (static_cast<std::uint64_t>(time) << 32U) + raw(direction);
+  };
+  std::int32_t unplaced = 0;
+  if (group.size() == 1) {
+    for (auto left = trains_[group[0]].count; left > 0; --left) {
+      unplaced += static_cast<int>(!place_next(group[0]));
+    }
+    return unplaced;
+  }
+  turns_.resize(group.size());
+  std::ranges::transform(group, turns_.begin(), turn);
+  std::ranges::sort(turns_);
+  while (turns_[0] != kDone) {
+    const Direction direction{static_cast<std::int32_t>(turns_[0])};
+    unplaced += static_cast<int>(!place_next(direction));
+    replace_least(turns_, turn(direction));
+  }
+  return unplaced;
+}
+
+// Returns whether there is room in time. If not the train is put last, so that the rest can go on.
+inline bool Decoder::place_next(Direction direction) {
+  const Service& service = problem_.services[direction];
+  Trains& trains = trains_[direction];
+  const std::int32_t train = trains.placed++;
+  std::int32_t due = trains.due[train];
+  if (service.follows != kNone<Direction>) {
+    due += trains_[service.follows].leaves[train] - trains_[service.follows].due[train];
+  }
+  const std::int32_t latest = std::min(due + problem_.rules.max_shift, service.latest);
+  const std::int32_t before = train == 0 ? -kEndless : trains.leaves[train - 1];
+  std::int32_t time = std::max(due, before + service.headway);
+  for (std::int32_t tried = -1; tried != time && time <= latest;) {
+    tried = time;
+    while (trains.next_blocked->to <= time) ++trains.next_blocked;
+    if (trains.next_blocked->from < time) time = trains.next_blocked->to;
+    for (auto& [first, next, window] : trains.neighbours) {
+      while (*next + window.to <= time) ++next;
+      if (*next + window.from < time) time = *next + window.to;
+    }
+  }
+  trains.leaves[train] = std::max(std::min(time, latest), before);
+  trains.leaves[train + 1] = kEndless;
+  return time <= latest;
+}
+
+// Each departure takes the train that has stood longest, which turns the most trains round. A train
+// that has gone to the yard is back in time for any departure after its layover would have ended.
+void Decoder::circulate(const Terminus& terminus, Score& score) {
+  const Rules& rules = problem_.rules;
+  const bool arrives = terminus.arriving != kNone<Direction>;
+  gather(arrives ? departures(terminus.arriving) : Times{},
+         arrives ? problem_.services[terminus.arriving].ride : 0, terminus.fixed_arrivals,
+         arrivals_);
+  gather(terminus.leaving != kNone<Direction> ? departures(terminus.leaving) : Times{}, 0,
+         terminus.fixed_departures, departures_);
+  departures_.pop_back();
+
+  const std::int32_t* const arrivals = arrivals_.data();
+  std::int32_t ready = 0;
+  std::int32_t longest_standing = 0;
+  std::int32_t left = 0;
+  std::int32_t turned = 0;
+  std::int32_t fleet = 0;
+  std::int32_t tight = 0;
+  for (const std::int32_t time : departures_) {
+    ready += static_cast<int>(arrivals[ready] <= time - rules.turnaround);
+    while (arrivals[ready] <= time - rules.turnaround) ++ready;
+    while (arrivals[longest_standing] < time - terminus.max_layover) ++longest_standing;
+    const auto turns = static_cast<int>(longest_standing < ready);
+    longest_standing += turns;
+    turned += turns;
+    const std::int32_t away = ++left - ready;
+    tight = away > fleet ? 1 : tight + static_cast<int>(away == fleet);
+    fleet = std::max(fleet, away);
+  }
+  const auto ends = static_cast<std::int32_t>(arrivals_.size() - 1 + departures_.size());
+  score.cost +=
+      (turned * rules.cost_a_turnaround) + ((ends - (2 * turned)) * rules.cost_a_yard_move);
+  score.fleet += fleet;
+  score.tight += tight;
+}
+
+}  // namespace railcore::planning

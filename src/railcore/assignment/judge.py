@@ -1,0 +1,52 @@
+"""One demand and one set of rules, by which several timetables are compared."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from railcore.assignment.assign import assign
+from railcore.assignment.exit_times import timed_at_entry
+from railcore.assignment.result import AssignmentResult
+from railcore.assignment.settings import AssignSettings
+from railcore.model.demand import Demand
+from railcore.model.rolling_stock import RollingStock
+from railcore.model.screening import Period
+from railcore.model.timetable import Timetable
+
+JUDGED = (
+    "served",
+    "unserved",
+    "mean_wait_minutes",
+    "mean_journey_minutes",
+    "mean_cost_minutes",
+    "max_load_factor",
+)
+
+
+class Judge:
+    def __init__(
+        self,
+        today: Timetable,
+        demand: Demand,
+        capacity: float | RollingStock | None,
+        period: Period,
+        options: Mapping[str, Any] | None,
+        threads: int | None,
+    ) -> None:
+        # With departure choice nobody waits, and a timetable with fewer trains would look as good.
+        own = {"threads": threads, **(options or {}), "departure_choice": False}
+        self.settings = AssignSettings.checked(own, "assign_options")
+        # Counts at the exits were made under today's timetable, whichever is judged.
+        self.demand = timed_at_entry(demand, today, self.settings)
+        self.capacity, self.period = capacity, period
+
+    def __call__(self, timetable: Timetable) -> AssignmentResult:
+        options = self.settings.model_dump() | self.period.model_dump()
+        return assign(timetable, self.demand, capacity=self.capacity, **options)
+
+
+def before_and_after(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+    return {**after, **{f"baseline_{key}": value for key, value in before.items()}}
+
+
+def judged(result: AssignmentResult) -> dict[str, float]:
+    return {key: result.summary[key] for key in JUDGED}

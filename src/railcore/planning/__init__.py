@@ -1,0 +1,1 @@
+"""Frequencies, timetable and circulation together."""

@@ -1,0 +1,104 @@
+"""A first feasible plan; or why there is none, and the nearest setting with which there is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from railcore.model.clock import format_clock
+from railcore.model.columns import Ints
+from railcore.model.errors import InfeasibleError, listing
+from railcore.model.timetable import call_stations
+from railcore.planning.problem import Problem
+
+_MOST_LOAD_PERCENT = 1000
+
+
+def feasible_plan(problem: Problem) -> Ints:
+    plan, score = _nearest(problem)
+    if score["unplaced"]:
+        raise InfeasibleError(
+            f"No plan fits the track: {_jam(problem, plan)}. {_remedies(problem)}"
+        )
+    if not score["feasible"]:
+        raise InfeasibleError(
+            f"No plan fits a fleet of {problem.settings.fleet:,}: the lowest frequencies that "
+            f"min_frequency and max_load allow need {score['fleet']:,} vehicles. The nearest value "
+            f"that works is --fleet {score['fleet']}."
+        )
+    return plan
+
+
+def _nearest(problem: Problem) -> tuple[Ints, Any]:
+    limits, intervals = problem.limits, problem.intervals
+    # As many trains back as out, which keeps vehicles from piling up at one end.
+    hour = (intervals["start"] + intervals["end"]) // (2 * problem.settings.interval)
+    together = limits["fewest"].groupby([problem.services.line[intervals["direction"]], hour])
+    balanced = np.minimum(together.transform("max"), limits["most"])
+    guesses = np.array([limits["fewest"], balanced, limits["today"]], dtype=np.int32)
+    plan = problem.kernel.find_feasible(guesses)
+    return plan, problem.kernel.score(plan)[0]
+
+
+def _jam(problem: Problem, plan: Ints) -> str:
+    """Names the track where a train first has to wait longest."""
+    services, patterns = problem.services, problem.patterns
+    times = problem.kernel.decode(plan)
+    waits = [(shifted - due).clip(max=problem.settings.max_shift) for due, shifted in times]
+    direction = int(np.argmax([wait.sum() for wait in waits]))
+    call = problem.track.busiest_call[direction]
+    due = times[direction][0]
+    time = due[np.argmax(waits[direction])] + patterns.calls.departure[call] if len(due) else 0
+    here = np.flatnonzero(patterns.calls.trip[:-1] < len(times))
+    same = np.all(
+        [patterns.calls.stop[here + step] == patterns.calls.stop[call + step] for step in (0, 1)],
+        axis=0,
+    )
+    lines = [
+        services.lines[at].name for at in np.unique(services.line[patterns.calls.trip[here[same]]])
+    ]
+    start, end = patterns.stations.name[call_stations(patterns)[call : call + 2]]
+    return (
+        f"from {start} to {end} at about {format_clock(time)[:-3]}, the trains of {listing(lines)} "
+        f"cannot keep a min_headway of {problem.settings.min_headway} s"
+    )
+
+
+def _remedies(problem: Problem) -> str:
+    settings, most_load = problem.settings, float((problem.room / problem.capacity).min())
+
+    def setting(name: str) -> Callable[[int], Problem]:
+        return lambda value: replace(problem, settings=settings.model_copy(update={name: value}))
+
+    def load(percent: int) -> Problem:
+        return replace(problem, room=np.floor(problem.capacity * percent / 100 + 1e-9))
+
+    remedies = []
+    if headway := _boundary(setting("min_headway"), settings.min_headway, 1):
+        remedies.append(f"--min-headway {headway}")
+    if frequency := _boundary(setting("min_frequency"), settings.min_frequency or 1, 1):
+        remedies.append(f"--min-frequency {frequency}")
+    if percent := _boundary(load, math.floor(100 * most_load), _MOST_LOAD_PERCENT):
+        remedies.append(f"--max-load {percent / 100:g}")
+    if not remedies:
+        return "Plan fewer routes with --routes, or allow a longer max_shift."
+    return f"The nearest value that works is {', or '.join(remedies)}."
+
+
+def _boundary(changed: Callable[[int], Problem], failing: int, furthest: int) -> int | None:
+    """A value with room on the track, next to one without."""
+
+    def fits(value: int) -> bool:
+        problem = changed(value)
+        any_fleet = problem.settings.model_copy(update={"fleet": None})
+        return not _nearest(replace(problem, settings=any_fleet))[1]["unplaced"]
+
+    if failing == furthest or not fits(furthest):
+        return None
+    working = furthest
+    while abs(working - failing) > 1:
+        middle = (working + failing) // 2
+        working, failing = (middle, failing) if fits(middle) else (working, middle)
+    return working

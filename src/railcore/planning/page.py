@@ -1,0 +1,78 @@
+"""What a plan's report says."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.planning import figures
+from railcore.report.comparison import change_tile, comparison_table
+from railcore.report.page import Page, Section
+from railcore.report.unserved import unserved_section
+
+if TYPE_CHECKING:
+    from railcore.planning.result import PlanResult
+
+_CHOICES = {
+    "knee": "the knee of the front",
+    "same-cost": "the least waiting for today's cost",
+    "same-wait": "the least cost for today's wait",
+}
+
+
+def plan_page(result: "PlanResult") -> Page:
+    summary = result.summary
+    why = _CHOICES.get(summary["settings"]["choose"], "as asked for")
+    by_line = result.frequencies.groupby("line", sort=False)
+    sections = [
+        Section(
+            "The trade-off",
+            f"Each dot is a timetable that can be run. Plan {summary['chosen']} is {why}; --choose "
+            "takes another by its number. Waiting here is half a headway for each boarding, which "
+            "misses shared track and uneven service. The table is from assigning the passengers.",
+            views={"": [result.plot_front()]},
+            tables=[comparison_table(summary, "Plan")],
+        ),
+        Section(
+            "Frequencies against demand",
+            "Where some of today's trains turn short, today's figure is the mean along the line.",
+            views={
+                str(line): [figures.frequencies(way) for _, way in own.groupby("direction")]
+                for line, own in by_line
+            },
+            first_view=str(by_line["boardings"].sum().idxmax()),
+        ),
+        result._diagram_section(),
+        Section(
+            "Vehicles",
+            "A gap is time in the yard. Where a yard gets back fewer vehicles than it sent out, "
+            "the difference must run empty before the next day.",
+            views={
+                str(line): [figures.vehicles(own)]
+                for line, own in result.circulation.groupby("line", sort=False)
+            },
+            first_view=str(by_line["boardings"].sum().idxmax()),
+            tables=[_yard_table(result.circulation)],
+        ),
+        unserved_section(result.unserved, summary["passengers"], "Unserved under the plan"),
+        Section(
+            "Convergence",
+            "The search scored {evaluations:,} plans in {solve_seconds:.2f} s. Its front has a "
+            "hypervolume of {hypervolume:.4f}, against the lower bound's {bound_hypervolume:.4f}, "
+            "and an IGD of {igd:.4f}.".format_map(summary),
+            views={"": [result.plot_convergence()]},
+        ),
+    ]
+    shown = ("mean_wait_minutes", "cost", "fleet", "max_load_factor", "served")
+    tiles = [change_tile(summary, key) for key in shown]
+    title = "Frequencies, timetable and circulation"
+    return Page(title, summary, result.notices, tiles, sections, " ".join(summary["warnings"]))
+
+
+def _yard_table(steps: pd.DataFrame) -> pd.DataFrame:
+    days = steps.groupby("block_id")
+    counts = {
+        ">Vehicles out in the morning": days.first().value_counts(["line", "origin_name"]),
+        ">Back at night": days.last().value_counts(["line", "destination_name"]),
+    }
+    named = {heading: own.rename_axis(["Line", "Yard"]) for heading, own in counts.items()}
+    return pd.DataFrame(named).fillna(0).astype(int).sort_index().reset_index()

@@ -1,0 +1,101 @@
+"""The result of planning."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.model.errors import InputError
+from railcore.planning.choice import Options
+from railcore.planning.settings import Choice
+from railcore.report.page import Page
+from railcore.report.proposal import ProposalResult
+from railcore.report.tracks import matching_lines
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class PlanResult(ProposalResult):
+    """The front, and the plan chosen from it. Clock times are seconds of the service day."""
+
+    _options: Options | None = None
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """A row for each plan that no other beats, from the cheapest to the dearest."""
+        return self._tables["front"]
+
+    @property
+    def bound(self) -> pd.DataFrame:
+        """No plan lies below the line through these points."""
+        return self._tables["bound"]
+
+    @property
+    def frequencies(self) -> pd.DataFrame:
+        """The chosen plan's trains by line, direction and interval, beside today's and demand."""
+        return self._tables["frequencies"]
+
+    @property
+    def circulation(self) -> pd.DataFrame:
+        """Each vehicle's day, from yard to yard."""
+        return self._tables["circulation"]
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """The front's hypervolume by evaluations and time."""
+        return pd.DataFrame(self._summary["convergence"])
+
+    def choose(self, how: str | int) -> "PlanResult":
+        """The result with another plan: `knee`, `same-cost`, `same-wait`, or its number."""
+        if self._options is None:
+            raise InputError("A saved result holds one plan. Plan again with another choice.")
+        return chosen_from(self._options, Choice.checked({"choose": how}).choose)
+
+    def plot_front(self) -> "Figure":
+        """Waiting against cost: the front, the bound, today, and the chosen plan."""
+        from railcore.planning.figures import front
+
+        return front(self.front, self.bound, self._summary)
+
+    def plot_frequencies(self, line: str | None = None, direction: int = 0) -> "Figure":
+        """Trains an hour against boardings. `line` is any part of a name in `frequencies`."""
+        from railcore.planning.figures import frequencies
+
+        own = _of_line(self.frequencies, line)
+        if direction not in own["direction"].to_numpy():
+            raise InputError(f"{own['line'].iloc[0]} has no direction {direction}.")
+        return frequencies(own[own["direction"] == direction])
+
+    def plot_vehicles(self, line: str | None = None) -> "Figure":
+        """The day of each vehicle of a line."""
+        from railcore.planning.figures import vehicles
+
+        return vehicles(_of_line(self.circulation, line))
+
+    def plot_convergence(self) -> "Figure":
+        """Hypervolume against the plans scored."""
+        from railcore.planning.figures import convergence
+
+        return convergence(self.convergence, self._summary["bound_hypervolume"])
+
+    def _page(self) -> Page:
+        from railcore.planning.page import plan_page
+
+        return plan_page(self)
+
+    def __repr__(self) -> str:
+        return (
+            "<PlanResult: plan {chosen} of {plans}, mean wait {mean_wait_minutes:.2f} min (today "
+            "{baseline_mean_wait_minutes:.2f}), cost {cost:,.0f} (today {baseline_cost:,.0f})>"
+        ).format_map(self._summary)
+
+
+def chosen_from(options: Options, how: int | str) -> PlanResult:
+    summary, tables, timetable = options.choose(how)
+    result = PlanResult(summary, tables, {"gtfs": timetable})
+    result._options = options
+    return result
+
+
+def _of_line(table: pd.DataFrame, line: str | None) -> pd.DataFrame:
+    return table[table["line"] == matching_lines(table["line"].unique().tolist(), line)[0]]

@@ -1,0 +1,49 @@
+"""Figures before and after. A summary has each under its key, and again with `baseline_`."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from railcore.report.page import Tile
+
+
+class Measure(NamedTuple):
+    label: str
+    form: str
+
+
+MEASURES = {
+    "mean_wait_minutes": Measure("Mean wait", "{:,.2f} min"),
+    "mean_journey_minutes": Measure("Mean journey", "{:,.2f} min"),
+    "mean_cost_minutes": Measure("Mean journey, weighted for crowding", "{:,.2f} min"),
+    "max_load_factor": Measure("Peak load", "{:.0%}"),
+    "served": Measure("Passengers served", "{:,.0f}"),
+    "cost": Measure("Cost", "{:,.0f}"),
+    "train_hours": Measure("Train-hours", "{:,.1f}"),
+    "trips": Measure("Trips", "{:,}"),
+    "fleet": Measure("Vehicles", "{:,}"),
+}
+
+
+def change(summary: Mapping[str, Any], key: str) -> tuple[str, str, str]:
+    """Before, after, and the difference."""
+    before, after, form = summary[f"baseline_{key}"], summary[key], MEASURES[key].form
+    if form.format(before) == form.format(after):
+        difference = "no change"
+    elif before and abs(after / before - 1) >= 0.0005:
+        difference = f"{after / before - 1:+.1%}"
+    else:
+        difference = ("+" if after > before else "") + form.format(after - before)
+    return form.format(before), form.format(after), difference.replace("-", "\N{MINUS SIGN}")
+
+
+def change_tile(summary: Mapping[str, Any], key: str) -> Tile:
+    before, after, difference = change(summary, key)
+    return Tile(after, MEASURES[key].label, f"today {before}; {difference}")
+
+
+def comparison_table(summary: Mapping[str, Any], after: str, before: str = "Today") -> pd.DataFrame:
+    known = [key for key in MEASURES if f"baseline_{key}" in summary]
+    rows = [(MEASURES[key].label, *change(summary, key)) for key in known]
+    return pd.DataFrame(rows, columns=["", f">{before}", f">{after}", ">Change"])

@@ -1,0 +1,68 @@
+"""What results share that propose a timetable and judge it beside today's."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.model.timetable import Timetable
+from railcore.report.page import Section
+from railcore.report.result import Result
+from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class ProposalResult(Result):
+    @property
+    def timetable(self) -> Timetable:
+        """The proposed timetable."""
+        return self._timetable("gtfs")
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """A row for each call of the proposed timetable, as `assign` gives it."""
+        return self._tables["loads"]
+
+    @property
+    def baseline_loads(self) -> pd.DataFrame:
+        """The same for today's timetable."""
+        return self._tables["baseline_loads"]
+
+    @property
+    def unserved(self) -> pd.DataFrame:
+        """Passengers whom no train of the proposed timetable takes, by pair and reason."""
+        return self._tables["unserved"]
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """The stations of each line that diagrams can be drawn for."""
+        return self._tables["lines"]
+
+    def plot_loads(
+        self, line: str | None = None, direction: int | None = None, *, baseline: bool = False
+    ) -> "Figure":
+        """The time-distance diagram of the proposed timetable, or with `baseline` of today's.
+
+        `line` is any part of a name in `lines`. Direction 0 follows the order of that table.
+        """
+        from railcore.report.load_figures import time_distance
+
+        return time_distance(choose_track(self._tracks(baseline), line, direction))
+
+    def _tracks(self, baseline: bool) -> list[Track]:
+        loads = self.baseline_loads if baseline else self.loads
+        return find_tracks(runs_between_calls(loads), self.lines)
+
+    def _diagram_section(self) -> Section:
+        from railcore.report.load_figures import before_and_after
+
+        today, proposed = self._tracks(True), {track.title: track for track in self._tracks(False)}
+        both = [track for track in today if track.title in proposed]
+        return Section(
+            "Trains before and after",
+            "Load is passengers on board over nominal capacity, by assignment. Drag to zoom, and "
+            "hover over a train for its figures.",
+            views={track.title: before_and_after(track, proposed[track.title]) for track in both},
+            first_view=choose_track(both, None, None).title,
+        )
