@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from railcore.assignment.judge import Judge, before_and_after, judged
@@ -55,6 +54,7 @@ class Options:
             "settings": {
                 **settings.model_dump(mode="json"),
                 "choose": how,
+                "max_shift": settings.longest_shift,
                 "max_layover": settings.longest_layover,
                 "assign": self.baseline.summary["settings"],
             },

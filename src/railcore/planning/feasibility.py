@@ -46,7 +46,7 @@ def _jam(problem: Problem, plan: Ints) -> str:
     """Names the track where a train first has to wait longest."""
     services, patterns = problem.services, problem.patterns
     times = problem.kernel.decode(plan)
-    waits = [(shifted - due).clip(max=problem.settings.max_shift) for due, shifted in times]
+    waits = [(shifted - due).clip(max=problem.settings.longest_shift) for due, shifted in times]
     direction = int(np.argmax([wait.sum() for wait in waits]))
     call = problem.track.busiest_call[direction]
     due = times[direction][0]
@@ -60,9 +60,11 @@ def _jam(problem: Problem, plan: Ints) -> str:
         services.lines[at].name for at in np.unique(services.line[patterns.calls.trip[here[same]]])
     ]
     start, end = patterns.stations.name[call_stations(patterns)[call : call + 2]]
+    mixed = any(line.has_expresses for line in services.lines)
     return (
         f"from {start} to {end} at about {format_clock(time)[:-3]}, the trains of {listing(lines)} "
         f"cannot keep a min_headway of {problem.settings.min_headway} s"
+        + (", since none overtakes in a plan" if mixed else "")
     )
 
 

@@ -112,6 +112,7 @@ def frequencies(rows: pd.DataFrame) -> go.Figure:
         yaxis2={
             "title": {"text": "Trains an hour"},
             "overlaying": "y",
+            "tickmode": "auto",
             "side": "left",
             **from_zero,
         },

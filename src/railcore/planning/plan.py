@@ -31,7 +31,7 @@ def plan(
     max_frequency: int | None = None,
     interval: str | int = 3600,
     min_headway: str | int = 90,
-    max_shift: str | int = 600,
+    max_shift: str | int | None = None,
     turnaround: str | int = 120,
     max_layover: str | int | None = None,
     yard_time: str | int = 300,
@@ -64,7 +64,7 @@ def plan(
         max_frequency: By default twice today's peak, up to 30.
         interval: How long a frequency holds.
         min_headway: Between trains on one track.
-        max_shift: How long a train may be put off to keep `min_headway`.
+        max_shift: How long a train may be put off; by default 10 minutes, or 4 `min_headway`.
         turnaround: The least time between a vehicle's trips.
         max_layover: A train that would stand longer goes to the yard; by default 20 minutes.
         yard_time: One move to or from a yard.

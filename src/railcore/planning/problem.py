@@ -92,7 +92,11 @@ class Problem:
         settings, services = self.settings, self.services
         turning, stabling = settings.cost(turnarounds=1), settings.cost(yard_moves=2)
         starts = pd.concat([self.counts["start"], self.kept_trips["start"]])
-        ends = self.counts["end"] + services.ride[self.counts["direction"]] + 2 * settings.max_shift
+        ends = (
+            self.counts["end"]
+            + services.ride[self.counts["direction"]]
+            + 2 * settings.longest_shift
+        )
         lines = np.append(services.line[self.counts["direction"]], self.kept_trips["line"])
         day = (
             pd.concat([ends, self.kept_trips["end"]]).groupby(lines).max()
@@ -108,7 +112,7 @@ class Problem:
         rides = (kept["end"] - kept["start"]).to_numpy()
         return SimpleNamespace(
             turnaround=settings.turnaround,
-            max_shift=settings.max_shift,
+            max_shift=settings.longest_shift,
             fleet=settings.fleet or 2**31 - 1,
             cost_a_second=settings.cost(ride_seconds=1),
             cost_a_turnaround=settings.cost(turnarounds=1),
@@ -140,7 +144,7 @@ class Problem:
                         self.track.busiest_call[direction]
                     ],
                     # Where last trains are planned too, max_shift is what holds them back.
-                    latest=LATEST_TIME if line.yards else last_slot[direction],
+                    latest=last_slot[direction] if line.keeps_trains else LATEST_TIME,
                     conflicts=others[["other", "from", "to"]].to_numpy().tolist(),
                     blocked=conflicts.blocked(own[own["other"] >= count], starts),
                 )

@@ -20,7 +20,7 @@ from railcore.model.timetable import (
     with_trips,
 )
 
-_RARE = 0.05  # of its route's trips: a line with fewer is left as it is
+_RARE = 0.05  # a line with less of its route's trips is left as it is
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,12 @@ class Line:
     directions: tuple[int, ...]
     yards: frozenset[int]  # empty where none is named
     planned: bool
+    has_expresses: bool
+
+    @property
+    def keeps_trains(self) -> bool:
+        """Whether today's first and last trains can stay. They may start anywhere, or overtake."""
+        return not self.yards and not self.has_expresses
 
     @property
     def follows(self) -> bool:
@@ -96,13 +102,9 @@ def find_services(today: Timetable, yards: tuple[str, ...]) -> Services:
     whole = np.diff(first_calls(today)) == np.diff(first)[direction]
     models = np.array([_typical(today, whole & (direction == at)) for at in range(len(wholes))])
     template = _with_mean_times(today, models, pattern_call)
-    return Services(
-        today,
-        template,
-        _lines(today, template, groups, direction, set(named)),
-        direction,
-        pattern_call,
-    )
+    skips = np.array([np.ptp(places[kind]) >= len(kind[0]) for kind in kinds])
+    lines = _lines(today, template, groups, direction, skips, set(named))
+    return Services(today, template, lines, direction, pattern_call)
 
 
 def _longest_patterns(today: Timetable) -> tuple[list[Pattern], dict[tuple[Pattern, int], int]]:
@@ -190,6 +192,7 @@ def _lines(
     patterns: Timetable,
     groups: list[list[int]],
     direction: Longs,
+    skips: Flags,
     yards: set[int],
 ) -> list[Line]:
     trips, of_route = np.bincount(direction), np.bincount(today.trips.route)
@@ -207,5 +210,6 @@ def _lines(
             name += f" ({len(lines) + 1})"
         planned = trips[out:end].sum() >= _RARE * of_route[patterns.trips.route[out]]
         own_yards = frozenset(yards & {first[out], last[out]} if planned else ())
-        lines.append(Line(name, tuple(range(out, end)), own_yards, bool(planned)))
+        expresses = skips[(direction >= out) & (direction < end)].mean() > _RARE
+        lines.append(Line(name, tuple(range(out, end)), own_yards, bool(planned), bool(expresses)))
     return lines

@@ -19,6 +19,7 @@ from railcore.model.vehicles import USUAL_TURNAROUND
 PlanMethod = Literal["mopso", "nsga2"]
 Frequency = Annotated[int, Field(ge=1, le=360)]
 _USUAL_MAX_LAYOVER = 20 * 60
+_USUAL_MAX_SHIFT = 10 * 60
 
 
 def _choice(value: object) -> object:
@@ -39,7 +40,7 @@ class PlanSettings(Choice):
     max_frequency: Frequency | None = None
     interval: Annotated[WholeSeconds, Field(ge=600)] = 3600
     min_headway: Annotated[WholeSeconds, Field(ge=1, le=3600)] = 90
-    max_shift: WholeSeconds = 600
+    max_shift: WholeSeconds | None = None
     turnaround: WholeSeconds = USUAL_TURNAROUND
     max_layover: WholeSeconds | None = None
     yard_time: WholeSeconds = 300
@@ -72,6 +73,11 @@ class PlanSettings(Choice):
     def longest_layover(self) -> int:
         usual = max(_USUAL_MAX_LAYOVER, self.turnaround, 2 * self.yard_time)
         return usual if self.max_layover is None else self.max_layover
+
+    @property
+    def longest_shift(self) -> int:
+        usual = max(_USUAL_MAX_SHIFT, 4 * self.min_headway)
+        return usual if self.max_shift is None else self.max_shift
 
     def cost(self, ride_seconds: float = 0, turnarounds: float = 0, yard_moves: float = 0) -> float:
         """In train-minutes, unless they have prices."""

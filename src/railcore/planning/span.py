@@ -19,7 +19,7 @@ _CHANGES = 2  # a last connection holds for journeys with so many
 
 @dataclass(frozen=True)
 class Span:
-    """An interval of no length stands for one last train of a line with yards."""
+    """An interval of no length stands for one last train of a line that keeps none of today's."""
 
     intervals: pd.DataFrame  # direction, start, end, lead, trail
     kept: Longs  # today's trips that run as they are
@@ -88,8 +88,8 @@ def find_span(services: Services, settings: PlanSettings) -> Span:
     kept = [days.trips[at] for line in services.lines if not line.planned for at in line.directions]
     for line in (line for line in services.lines if line.planned):
         for at in line.directions[:1] if line.follows else line.directions:
-            if line.yards:
-                start, last_trains = _from_yards(days, line, at, closing, settings.turnaround)
+            if not line.keeps_trains:
+                start, last_trains = _with_whole_trips(days, line, at, closing, settings.turnaround)
                 end = last_trains[0]
             else:
                 start, own = _around_kept_trains(days, at, int(closing[at]))
@@ -114,10 +114,10 @@ def _around_kept_trains(days: _Days, direction: int, closing: int) -> tuple[int,
     return start, np.append(trips[:first], trips[slots >= closing])
 
 
-def _from_yards(
+def _with_whole_trips(
     days: _Days, line: Line, direction: int, closing: Indices, turnaround: int
 ) -> tuple[int, list[int]]:
-    """Every train comes from a yard, so whole trips stand in for today's first and last."""
+    """Trips over the whole line stand in for today's first and last."""
     trips, slots = days.trips[direction], days.slots_of(days.trips[direction])
     closes = closing[direction]
     if line.follows:
@@ -125,7 +125,8 @@ def _from_yards(
         slots = np.append(slots, days.slots_of(days.trips[direction + 1]) - lag)
         closes = min(closes, closing[direction + 1] - lag)
     own = days.slot[trips]
-    closes = max(closes, own[-1] - days.most_kept[direction])
+    # Expresses' connections are lost anyway once they make all stops.
+    closes = own[-1] if line.has_expresses else max(closes, own[-1] - days.most_kept[direction])
     last_trains = np.unique(own[own >= closes].clip(0)).tolist()
     if len(own) > 1 and slots.max() - last_trains[-1] < np.median(np.diff(own)):
         last_trains.pop()

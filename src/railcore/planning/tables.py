@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from railcore.model.clock import format_clock, format_duration
+from railcore.model.clock import format_clock
 from railcore.model.columns import Ints
 from railcore.model.errors import Notice, listing
 from railcore.planning.limits import USUAL_MAX_FREQUENCY, USUAL_MIN_FREQUENCY
@@ -63,15 +63,14 @@ def overload_notices(frequencies: pd.DataFrame) -> list[Notice]:
 def assumptions(problem: Problem) -> list[Notice]:
     settings, lines = problem.settings, problem.services.lines
     times = ", ".join(
-        f"{name} {format_duration(getattr(settings, name))}"
-        for name in ("min_headway", "turnaround", "yard_time")
+        f"{name} {getattr(settings, name)} s" for name in ("min_headway", "turnaround", "yard_time")
     )
-    said = [
-        (f"Trains keep to {times} and max_layover {format_duration(settings.longest_layover)}.", 1)
-    ]
+    said = [(f"Trains keep to {times} and max_layover {settings.longest_layover} s.", 1)]
     if yardless := [line.name for line in lines if line.planned and not line.yards]:
         where = "are taken to have a yard wherever a train starts or ends. Set yards under [plan]."
         said.append((f"The lines {listing(yardless)} {where}", len(yardless)))
+    if mixed := [line.name for line in lines if line.planned and line.has_expresses]:
+        said.append((f"Every train of {listing(mixed)} makes all stops under a plan.", len(mixed)))
     if settings.fleet is None:
         said.append(("The fleet has no limit. Set --fleet.", 1))
     if settings.min_frequency is None:
