@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <string>
@@ -12,6 +13,7 @@
 #include <vector>
 
 #include "core/graph.hpp"
+#include "core/simd.hpp"
 #include "core/stop_token.hpp"
 #include "equilibrium/entry.hpp"
 
@@ -22,6 +24,16 @@ namespace py = pybind11;
 void bind_equilibrium(py::module_& module);
 void bind_planning(py::module_& module);
 void bind_simulation(py::module_& module);
+void bind_stopping(py::module_& module);
+
+template <class T = std::int32_t>
+T field(const py::handle& row, const char* name) {
+  return row.attr(name).cast<T>();
+}
+
+inline InstructionSet usable(InstructionSet asked) {
+  return std::min(asked, widest_instruction_set());
+}
 
 // Views the array that `columns` holds under `name`. Nothing is converted: a silent cast could
 // turn a wrong index into a valid one. The caller keeps `columns` alive and unchanged.
@@ -74,6 +86,11 @@ bool interrupted_during(Call call) {
 
 inline StopToken stop_on_ctrl_c(double limit_seconds) {
   return StopToken(limit_seconds, [] { return interrupted_during([] {}); });
+}
+
+// Why a search was cut short, or None.
+inline py::object early_stop(const StopToken& stop) {
+  return stop.reason() == StopReason::kRunning ? py::none() : py::cast(stop.reason());
 }
 
 }  // namespace railcore::bridge

@@ -24,4 +24,5 @@ PYBIND11_MODULE(_core, module) {
   railcore::bridge::bind_equilibrium(module);
   railcore::bridge::bind_planning(module);
   railcore::bridge::bind_simulation(module);
+  railcore::bridge::bind_stopping(module);
 }

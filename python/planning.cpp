@@ -18,11 +18,6 @@ using namespace py::literals;
 using std::int32_t;
 using Plans = py::array_t<int32_t, py::array::c_style>;
 
-template <class T = int32_t>
-T field(const py::handle& row, const char* name) {
-  return row.attr(name).cast<T>();
-}
-
 Service read_service(const py::handle& row) {
   Service service{.first_interval = field(row, "first_interval"),
                   .last_interval = field(row, "last_interval"),
@@ -146,10 +141,9 @@ class Planner {
     for (const auto& [plan, score] : found.front.members()) {
       plans.insert(plans.end(), plan.begin(), plan.end());
     }
-    const bool cut_short = stop.reason() != StopReason::kRunning;
     return py::dict("plans"_a = to_array(std::move(plans)),
                     "history"_a = to_array(std::move(found.history)), "stalled"_a = found.stalled,
-                    "stop_reason"_a = cut_short ? py::cast(stop.reason()) : py::none());
+                    "stop_reason"_a = early_stop(stop));
   }
 
  private:

@@ -21,12 +21,14 @@ __all__ = [
     "RollingStock",
     "Scenario",
     "SimulationResult",
+    "StopsResult",
     "Timetable",
     "assign",
     "check",
     "check_timetable",
     "example",
     "init_scenario",
+    "optimize_stops",
     "plan",
     "read_demand",
     "read_gtfs",
@@ -60,6 +62,8 @@ if TYPE_CHECKING:
     from railcore.simulation.dwell import DwellLaw, required_dwell
     from railcore.simulation.result import SimulationResult
     from railcore.simulation.simulate import simulate
+    from railcore.stopping.optimize import optimize_stops
+    from railcore.stopping.result import StopsResult
     from railcore.workflow.check import CheckResult, check
     from railcore.workflow.init import init_scenario
     from railcore.workflow.saved import read_result
@@ -86,6 +90,8 @@ else:
         "simulation.dwell": ["DwellLaw", "required_dwell"],
         "simulation.result": ["SimulationResult"],
         "simulation.simulate": ["simulate"],
+        "stopping.optimize": ["optimize_stops"],
+        "stopping.result": ["StopsResult"],
         "workflow.check": ["CheckResult", "check"],
         "workflow.init": ["init_scenario"],
         "workflow.saved": ["read_result"],

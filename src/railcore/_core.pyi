@@ -26,6 +26,12 @@ class DoorRetries(enum.Enum):
     always = 1
     never = 2
 
+class Strategy(enum.Enum):
+    adaptive = 0
+    first = 1
+    best = 2
+    best_open_first = 3
+
 def widest_instruction_set() -> InstructionSet: ...
 def solve_equilibrium(
     network: object,
@@ -80,6 +86,22 @@ def dwell(
     capacity: float,
     chance: float,
 ) -> tuple[float, int]: ...
+def solve_pattern(
+    network: object,
+    stops: list[int],
+    trains: list[int],
+    *,
+    gap: float,
+    instructions: InstructionSet,
+) -> dict[str, Any]: ...
+def search_patterns(
+    network: object,
+    choices: object,
+    settings: object,
+    *,
+    time_limit: float,
+    on_progress: Callable[[int, int], None] | None,
+) -> dict[str, Any]: ...
 
 class Planner:
     def __init__(self, problem: object, threads: int) -> None: ...

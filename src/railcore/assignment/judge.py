@@ -20,6 +20,7 @@ JUDGED = (
     "mean_cost_minutes",
     "max_load_factor",
 )
+LOST_PASSENGER_MINUTES = 60
 
 
 class Judge:
@@ -39,9 +40,9 @@ class Judge:
         self.demand = timed_at_entry(demand, today, self.settings)
         self.capacity, self.period = capacity, period
 
-    def __call__(self, timetable: Timetable) -> AssignmentResult:
+    def __call__(self, timetable: Timetable, stock: RollingStock | None = None) -> AssignmentResult:
         options = self.settings.model_dump() | self.period.model_dump()
-        return assign(timetable, self.demand, capacity=self.capacity, **options)
+        return assign(timetable, self.demand, capacity=stock or self.capacity, **options)
 
 
 def before_and_after(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,3 +51,9 @@ def before_and_after(before: Mapping[str, Any], after: Mapping[str, Any]) -> dic
 
 def judged(result: AssignmentResult) -> dict[str, float]:
     return {key: result.summary[key] for key in JUDGED}
+
+
+def total_cost(summary: Mapping[str, Any], served: float) -> float:
+    """Passenger-minutes for `served` passengers, so that losing some cannot look like a gain."""
+    lost = served - summary["served"]
+    return float(summary["mean_cost_minutes"] * served + LOST_PASSENGER_MINUTES * lost)

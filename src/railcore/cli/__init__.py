@@ -12,6 +12,7 @@ from railcore.cli.example import example
 from railcore.cli.init import init
 from railcore.cli.plan import plan
 from railcore.cli.simulate import simulate
+from railcore.cli.stops import stops
 from railcore.model.errors import InfeasibleError, InputError
 
 _INTERRUPTED = 130
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (check, assign, simulate, plan, init, example):
+for command in (check, assign, simulate, plan, stops, init, example):
     app.command()(command)
 
 

@@ -5,6 +5,7 @@ Its size follows the study that the crowding model comes from: 805,053 passenger
 """
 
 import datetime
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -153,8 +154,10 @@ def settings(timetable: Timetable) -> str:
         f"{route} = {{ capacity = {size}, cars = {round(size / 148)} }}\n"
         for route, size in sizes.items()
     )
-    return "[rolling_stock]\ndoors = 4\nmax_load = 2.5\n\n[rolling_stock.routes]\n" + "".join(
-        trains
+    loops = dict.fromkeys(place.id for track in keio.TRACKS for place in track if place.loop)
+    return (
+        f"[rolling_stock]\ndoors = 4\nmax_load = 2.5\n\n[rolling_stock.routes]\n{''.join(trains)}\n"
+        f"[stops]\npassing_loops = {json.dumps(list(loops))}\n"
     )
 
 

@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
 
 from railcore.model.columns import Columns, Indices, Ints, Longs, ends_group
+from railcore.model.geography import metres_between, points
 from railcore.model.lines import Pattern, find_lines
-from railcore.model.timetable import Timetable, call_stations
+from railcore.model.timetable import Timetable, first_calls
+
+_MOST_DETOUR = 1.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,15 +59,56 @@ def _neighbours(timetable: Timetable) -> tuple[Ints, Ints]:
 
 def stations_passed(timetable: Timetable) -> tuple[Indices, Indices, list[Pattern]]:
     """The calls that trains leave, the kind of each run, and all stations along each kind."""
-    calls, station = timetable.calls, call_stations(timetable)
+    calls, station = timetable.calls, timetable.stops.station.tolist()
     lines_of: dict[int, list[Pattern]] = defaultdict(list)
     for line in find_lines(timetable):
         for route in line.trips_by_route:
             lines_of[route] += [line.stations, line.stations[::-1]]
+    stops = calls.stop.tolist()
+    trips = sorted({tuple(stops[a:b]) for a, b in pairwise(first_calls(timetable).tolist())})
+    lines = {line for own in lines_of.values() for line in own}
+    whole = (trip for trip in trips if tuple(station[stop] for stop in trip) in lines)
+    sections, slower = {run for trip in whole for run in pairwise(trip)}, _Slower(timetable, trips)
+
+    def passed(route: int, start: int, end: int) -> Pattern:
+        way = slower.between(start, end)
+        if len(way) > 2 or (start, end) in sections:
+            return tuple(station[stop] for stop in way)
+        return _between(station[start], station[end], lines_of[route])
+
     leaving = np.flatnonzero(~ends_group(calls.trip))
-    runs = [timetable.trips.route[calls.trip[leaving]], station[leaving], station[leaving + 1]]
+    runs = [
+        timetable.trips.route[calls.trip[leaving]],
+        calls.stop[leaving],
+        calls.stop[leaving + 1],
+    ]
     run, kinds = pd.MultiIndex.from_arrays(runs).factorize()
-    return leaving, run, [_between(start, end, lines_of[route]) for route, start, end in kinds]
+    return leaving, run, [passed(*kind) for kind in kinds]
+
+
+class _Slower:
+    """Finds trains of any route that go straight from one stop to another, but call on the way."""
+
+    def __init__(self, timetable: Timetable, trips: list[Pattern]) -> None:
+        self._places = points(timetable.stops.latitude, timetable.stops.longitude)
+        self._onward: dict[int, set[Pattern]] = defaultdict(set)
+        for trip in trips:
+            for at, stop in enumerate(trip):
+                self._onward[stop].add(trip[at:])
+
+    def between(self, start: int, end: int, within: frozenset[int] = frozenset()) -> Pattern:
+        ways = {trip[: trip.index(end, 1) + 1] for trip in self._onward[start] if end in trip[1:]}
+        fresh = (way for way in sorted(ways) if len(way) > 2 and within.isdisjoint(way[1:-1]))
+        way = max(filter(self._is_straight, fresh), key=len, default=None)
+        if way is None:
+            return start, end
+        parts = (self.between(*run, within | {*way})[1:] for run in pairwise(way))
+        return start, *chain.from_iterable(parts)
+
+    def _is_straight(self, way: Pattern) -> bool:
+        places = self._places[list(way)]
+        direct = metres_between(places[:1], places[-1:])[0]
+        return bool(metres_between(places[:-1], places[1:]).sum() <= _MOST_DETOUR * direct)
 
 
 def _between(start: int, end: int, lines: list[Pattern]) -> Pattern:

@@ -6,17 +6,16 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from railcore.report.style import ACCENT, WARM, as_text, figure
+from railcore.report.style import ACCENT, WARM, as_text, figure, station_ticks
 
 
 def bars_by_name(
     names: ArrayLike, bars: Mapping[str, ArrayLike], title: str, unit: str
 ) -> go.Figure:
     labels = as_text(names)
-    places = np.arange(len(labels))  # by number, since two stations may share a name
     traces = [
         go.Bar(
-            x=places,
+            x=np.arange(len(labels)),
             y=values,
             hovertext=labels,
             hovertemplate=f"%{{hovertext}}<br>{name}: %{{y:,}} {unit}<extra></extra>",
@@ -25,12 +24,11 @@ def bars_by_name(
         )
         for (name, values), colour in zip(bars.items(), (ACCENT, WARM), strict=True)
     ]
-    ticks = {"tickvals": places, "ticktext": labels, "tickfont": {"size": 11}, "tickangle": -45}
     return figure(
         traces,
         title,
         400,
-        xaxis=ticks | {"ticklabeloverflow": "allow"},
+        xaxis=station_ticks(names),
         yaxis={"title": {"text": unit}, "rangemode": "tozero"},
         margin={"l": 100},
     )

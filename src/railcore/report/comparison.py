@@ -14,6 +14,9 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
+    "verified_cost": Measure("Verified cost", "{:,.0f} min"),
+    "value": Measure("Value in the search", "{:,.0f}"),
+    "sections_above_200": Measure("Sections above 200%", "{:,}"),
     "mean_wait_minutes": Measure("Mean wait", "{:,.2f} min"),
     "mean_journey_minutes": Measure("Mean journey", "{:,.2f} min"),
     "mean_cost_minutes": Measure("Mean journey, weighted for crowding", "{:,.2f} min"),

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from railcore.model.columns import Floats, Texts
 
 INK, QUIET, GRID, ACCENT, WARM = "#1d2733", "#566472", "#e3e8ee", "#2171b5", "#e08a00"
+# After Okabe and Ito's palette, whose colours the colour-blind can tell apart.
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#000000")
 
 
 class Band(NamedTuple):
@@ -43,6 +45,19 @@ def on_time_axis(seconds: ArrayLike) -> Floats:
 
 def time_axis(**settings: Any) -> dict[str, Any]:
     return {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M", **settings}
+
+
+def station_ticks(names: ArrayLike) -> dict[str, Any]:
+    """An x axis of stations by number, since two may share a name."""
+    labels = as_text(names).tolist()
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": labels,
+        "tickfont": {"size": 11},
+        "tickangle": -45,
+        "ticklabeloverflow": "allow",
+        "range": [-0.6, len(labels) - 0.4],
+    }
 
 
 def figure(traces: list[Any], title: str, height: int, **layout: Any) -> go.Figure:

@@ -9,6 +9,7 @@ from railcore.model.errors import InputError, quote
 from railcore.planning.result import PlanResult
 from railcore.report.result import Result
 from railcore.simulation.result import SimulationResult
+from railcore.stopping.result import StopsResult
 from railcore.workflow.check import CheckResult
 
 _BY_COMMAND: dict[str, type[Result]] = {
@@ -16,6 +17,7 @@ _BY_COMMAND: dict[str, type[Result]] = {
     "check": CheckResult,
     "plan": PlanResult,
     "simulate": SimulationResult,
+    "stops": StopsResult,
 }
 
 

@@ -21,6 +21,8 @@ from railcore.planning.plan import plan
 from railcore.planning.result import PlanResult
 from railcore.simulation.result import SimulationResult
 from railcore.simulation.simulate import simulate
+from railcore.stopping.optimize import optimize_stops
+from railcore.stopping.result import StopsResult
 from railcore.workflow.check import CheckResult, check
 from railcore.workflow.scenario_file import ScenarioFile, TrainSection, read_scenario_file
 
@@ -61,6 +63,11 @@ class Scenario:
         """Run `railcore.plan` with the scenario's settings, or with `options` instead."""
         own = self._judging() | self._options("plan", "seed", "threads", "time_limit")
         return plan(self.timetable, self._demand(), **own | options)
+
+    def optimize_stops(self, **options: Any) -> StopsResult:
+        """Run `railcore.optimize_stops` with the scenario's settings, or with `options` instead."""
+        own = self._judging() | self._options("stops", "seed", "threads", "time_limit")
+        return optimize_stops(self.timetable, self._demand(), **own | options)
 
     def _judging(self) -> dict[str, Any]:
         return {"assign_options": self._file.assign.model_dump(exclude_unset=True)}

@@ -19,6 +19,7 @@ from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads
 from railcore.model.typed_lines import TypedLine
 from railcore.planning.settings import PlanSettings
 from railcore.simulation.settings import SimulateSettings
+from railcore.stopping.settings import StopSettings
 
 FORMAT_VERSION = 1
 _PATHS = (("timetable", "gtfs"), ("timetable", "aliases"), ("demand", "file"))
@@ -83,6 +84,7 @@ class ScenarioFile(Settings):
     assign: AssignSettings = AssignSettings()
     simulate: SimulateSettings = SimulateSettings()
     plan: PlanSettings = PlanSettings()
+    stops: StopSettings = StopSettings()
 
     def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
         """With the flags that are not None in place of the file's values. Keys are dotted."""

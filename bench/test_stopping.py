@@ -1,0 +1,71 @@
+"""The search for stopping patterns on the commuter peak: what it gains, and beside pytraf."""
+
+import numpy as np
+import pytest
+
+import railcore as rc
+from bench import peers
+from railcore.assignment.judge import Judge, total_cost
+from railcore.model.screening import Period
+from railcore.stopping.kernel import Kernel
+from railcore.stopping.model import build_model
+from railcore.stopping.tables import crush_sections
+from railcore.stopping.verification import verify
+
+SEEDS = 50
+
+
+@pytest.fixture(scope="module")
+def peak():
+    scenario = rc.example("commuter")
+    period = Period.checked({"start": "7:00", "end": "8:30"})
+    judge = Judge(scenario.timetable, scenario.demand, scenario.rolling_stock, period, None, 2)
+    model = build_model(scenario.timetable, judge, scenario._file.stops)
+    return model, Kernel(model.network), judge, scenario._file.stops
+
+
+def test_a_search_against_pytraf(timed, record, peak):
+    model, kernel, _, settings = peak
+    settings = settings.model_copy(update={"restarts": 1, "threads": 1})
+    searched, seconds = timed(lambda: kernel.search(settings), rounds=3)
+    sample = searched.steps.iloc[np.linspace(0, len(searched.steps) - 1, 20).astype(int)]
+    peer_seconds = []
+    for level, trains, value in sample[["level", "trains", "value"]].to_numpy():
+        pattern = kernel.pattern(level, trains)
+        problem = model.network.flow_problem(pattern)
+        flow, own = peers.pytraf(problem, gap=settings.gap, threads=1)
+        cost = problem.free_time * (1 + problem.alpha * (flow / problem.capacity) ** problem.beta)
+        stops = model.network.express_stops(pattern)
+        assert flow @ cost / 60 + stops == pytest.approx(value, rel=1e-4)
+        peer_seconds.append(own)
+    figures = searched.figures
+    record("seconds", seconds)
+    record("evaluations", figures["evaluations"])
+    record("share rejected early", figures["rejected_early"] / figures["evaluations"])
+    record("peer, seconds an equilibrium", np.mean(peer_seconds))
+    record("times quicker", np.mean(peer_seconds) * figures["evaluations"] / seconds, at_least=50)
+
+
+@pytest.mark.parametrize("strategy", ["adaptive", "first", "best", "best-open-first"])
+def test_strategies_from_the_termini(timed, record, peak, strategy):
+    """The `best` strategies draw no random numbers, so one search stands for all seeds."""
+    model, kernel, judge, settings = peak
+    runs = 1 if strategy.startswith("best") else SEEDS
+    settings = settings.model_copy(update={"strategy": strategy, "restarts": runs, "threads": 2})
+    searched, seconds = timed(lambda: kernel.search(settings, scatter=False), rounds=1)
+    ends = searched.steps.groupby("restart").last()
+    patterns = [model.network.today(), *map(kernel.pattern, ends["level"], ends["trains"])]
+    solved = [kernel.solve(pattern, settings.gap) for pattern in patterns]
+    summaries = [verify(model, own, judge, settings).verified.assigned.summary for own in solved]
+    figures = {
+        "value": [own.value for own in solved],
+        "verified cost": [total_cost(own, summaries[0]["served"]) for own in summaries],
+    }
+    for name, (today, *found) in figures.items():
+        for label, pick in (("best", np.min), ("median", np.median), ("worst", np.max)):
+            record(f"{name} against today's, {label}, %", 100 * (pick(found) / today - 1))
+    today, *crushed = (crush_sections(model.network, own) for own in solved)
+    record("sections above 200% today", today)
+    record("sections above 200%, median", np.median(crushed))
+    record("evaluations a search", searched.figures["evaluations"] / runs)
+    record("seconds a search", seconds * min(runs, 2) / runs)

@@ -1,0 +1,168 @@
+"""The one door to the compiled search for patterns."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore import _core
+from railcore.machine import available_threads, instruction_set
+from railcore.model.columns import Floats, Indices, Longs, frozen
+from railcore.model.errors import InputError
+from railcore.report.progress import progress_bar
+from railcore.stopping.network import Pattern, TypeNetwork
+from railcore.stopping.settings import StopSettings
+from railcore.stopping.train_types import with_lower, without_higher
+
+_NEVER = 10**6
+
+
+@dataclass(frozen=True)
+class Solved:
+    pattern: Pattern
+    value: float  # passenger-minutes, plus the stops of types above rank 0
+    flow: Floats  # by drive arc
+    load_factor: Floats
+
+
+@dataclass(frozen=True)
+class Searched:
+    steps: pd.DataFrame  # restart, evaluations, value, and the `level` and `trains` moved to
+    figures: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Patterns pass to it as levels, which cpp/stopping/moves.hpp describes."""
+
+    network: TypeNetwork
+
+    @cached_property
+    def columns(self) -> SimpleNamespace:
+        network = self.network
+        indices = {
+            "node_station": network.nodes["station"],
+            "tail": network.arcs["node"],
+            "head": network.arcs["head"],
+            "use_service": network.uses["service"],
+            "use_arc": network.uses["arc"],
+            "origin": network.pairs["origin"],
+            "destination": network.pairs["destination"],
+        }
+        return SimpleNamespace(
+            **{name: frozen(values, np.int32) for name, values in indices.items()},
+            stations=len(network.railway.today.stations),
+            nonstop=frozen(network.arcs["nonstop"], float),
+            train_capacity=frozen(network.capacity[network.services["type"]], float),
+            passengers=frozen(network.pairs["passengers"], float),
+            stop_time=network.times.stop_time,
+            boarding_time=network.boarding_seconds,
+            alpha=network.alpha,
+            beta=network.beta,
+        )
+
+    @cached_property
+    def _level(self) -> Longs:
+        """By type and place, the level from which it stops."""
+        types = self.network.types
+        free = self.network.active & types.may_stop & ~types.must_stop
+        level = (types.rank[:, np.newaxis] >= types.rank).astype(np.int64) @ free
+        return np.where(types.must_stop, 0, np.where(free, level, _NEVER))
+
+    @cached_property
+    def top_level(self) -> Longs:
+        return self.levels(self.network.today(), everywhere=True)
+
+    def levels(self, pattern: Pattern, everywhere: bool = False) -> Longs:
+        made = (pattern.stops | everywhere) & (self._level < _NEVER)
+        highest: Longs = np.where(made, self._level, 0).max(axis=0)
+        return highest
+
+    def pattern(self, level: Indices, trains: Indices) -> Pattern:
+        """Types that do not run in the period keep today's stops as far as nesting allows."""
+        types, active = self.network.types, self.network.active
+        chosen = self._level <= np.asarray(level)
+        allowed = without_higher(types.may_stop & (chosen | ~active), types.rank, types.runs)
+        stops = with_lower(chosen | (types.today & allowed), types.rank, types.runs)
+        return Pattern(stops, np.asarray(trains, dtype=np.int64))
+
+    def solve(self, pattern: Pattern, gap: float) -> Solved:
+        network = self.network
+        found = _called(
+            _core.solve_pattern,
+            self.columns,
+            network.stopping(pattern).astype(int).tolist(),
+            pattern.trains.tolist(),
+            gap=gap,
+            instructions=instruction_set(),
+        )
+        flow = found["flow"].round(6).clip(0)
+        value = found["seconds"] / 60 + network.express_stops(pattern)
+        return Solved(pattern, value, flow, flow / network.arc_capacity(pattern))
+
+    def search(self, settings: StopSettings, progress: bool = False, **switches: bool) -> Searched:
+        """The `switches` are `reject_early` and `scatter`, for measuring what each is worth."""
+        today = self.network.today()
+        own = {
+            "strategy": _core.Strategy[settings.strategy.replace("-", "_")],
+            "restarts": settings.descents,
+            "threads": settings.threads or available_threads(),
+            "instructions": instruction_set(),
+            "reject_early": True,
+            "scatter": True,
+        }
+
+        def status(finished: int, evaluations: int) -> tuple[float, str]:
+            return finished, f"{evaluations:,} patterns"
+
+        started = time.perf_counter()
+        with progress_bar("Searching", settings.descents, status, shown=progress) as on_progress:
+            found = _called(
+                _core.search_patterns,
+                self.columns,
+                self.choices(settings),
+                SimpleNamespace(**settings.model_dump() | own | switches),
+                time_limit=math.inf if settings.time_limit is None else settings.time_limit,
+                on_progress=on_progress,
+            )
+        restarts = pd.DataFrame(found["restarts"])
+        steps = pd.DataFrame(
+            [(at + 1, *step) for at, made in enumerate(restarts["steps"]) for step in made],
+            columns=["restart", "level", "trains", "value", "evaluations"],
+        )
+        steps["value"] += self.network.express_stops(self.pattern(0 * self.top_level, today.trains))
+        figures = {
+            "evaluations": int(restarts["evaluations"].sum()),
+            "rejected_early": int(restarts["rejected"].sum()),
+            "cache_hits": int(restarts["remembered"].sum()),
+            "relative_gap": float(restarts["worst_gap"].max()),
+            "stop_reason": found["stop_reason"].name if found["stop_reason"] else "no_gain",
+            "solve_seconds": time.perf_counter() - started,
+        }
+        return Searched(steps, figures)
+
+    def choices(self, settings: StopSettings) -> SimpleNamespace:
+        network, nodes, today = self.network, self.network.nodes, self.network.today()
+        columns = {
+            "node_place": nodes["place"],
+            "node_level": self._level[nodes["type"], nodes["place"]],
+            "top_level": self.top_level,
+            "path": np.where(settings.shift_trains, network.services["path"], -1),
+        }
+        return SimpleNamespace(
+            **{name: frozen(values, np.int32) for name, values in columns.items()},
+            level=(self.levels(today) * (settings.start_from == "today")).tolist(),
+            trains=today.trains.tolist(),
+        )
+
+
+def _called(function: Any, *arguments: Any, **options: Any) -> dict[str, Any]:
+    try:
+        return dict(function(*arguments, **options))
+    except ValueError as error:
+        raise InputError(f"stops: {error}.") from None

@@ -1,0 +1,106 @@
+"""From a timetable and its demand to the train-type network of one period."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from railcore.assignment.judge import Judge
+from railcore.model.clock import format_clock
+from railcore.model.columns import Floats, Longs
+from railcore.model.errors import InputError, Notice, listing
+from railcore.model.rolling_stock import RollingStock, overridden_stock, route_capacities
+from railcore.model.screening import nobody_served, screen
+from railcore.model.timetable import Timetable, find_station
+from railcore.stopping.network import TypeNetwork, reachable
+from railcore.stopping.railway import find_railway, fit_times, todays_departures, todays_loops
+from railcore.stopping.settings import StopSettings
+from railcore.stopping.train_types import TrainTypes, TypeFinder
+
+
+@dataclass(frozen=True)
+class Model:
+    network: TypeNetwork
+    departures: Floats  # today's, by row of the railway
+    in_period: Longs  # its trips, in order of time
+    path: Longs  # of each trip
+    loops: Longs  # stations
+    stock: RollingStock  # also of the added types
+    notices: list[Notice]
+
+
+def build_model(today: Timetable, judge: Judge, settings: StopSettings) -> Model:
+    rows, ledger = screen(judge.demand, today, judge.period)
+    if not len(rows):
+        raise nobody_served(today, judge.demand, ledger.table(today.stations))
+    railway = find_railway(today)
+    times, notices = fit_times(railway, settings.stop_time)
+    departures = todays_departures(railway, times)
+    start = rows.start.min() if judge.period.start is None else judge.period.start
+    end = rows.end.max() + 1 if judge.period.end is None else judge.period.end
+    due = departures[railway.busiest_row]
+    in_period = np.argsort(due, kind="stable")
+    in_period = in_period[(due[in_period] >= start) & (due[in_period] < end)]
+    if not len(in_period):
+        period = f"from {format_clock(start)} to {format_clock(end)}"
+        raise InputError(f"No train runs {period}. Widen --from and --to.")
+    ways = [railway.section[a:b].tobytes() for a, b in pairwise(railway.first)]
+    path = pd.factorize(np.array(ways, dtype=object))[0]
+
+    finder = TypeFinder(railway, in_period, path)
+    types = finder.find(settings.types)
+    stock = _with_added_types(overridden_stock(judge.capacity), today, types)
+    trips = (
+        pd.DataFrame({"type": types.of_trip, "path": path})
+        .iloc[in_period]
+        .reset_index(names="trip")
+    )
+    services = trips.groupby(["type", "path"], as_index=False).agg(
+        trains=("trip", "size"), trip=("trip", "first")
+    )
+    pairs = rows.to_frame().groupby(["destination", "origin"], as_index=False)["passengers"].sum()
+    routing = judge.settings
+    network = TypeNetwork(
+        railway,
+        types,
+        times,
+        services,
+        pairs,
+        capacity=route_capacities(stock, types.routes)[0],
+        boarding_seconds=(routing.transfer_time + routing.transfer_penalty) / 2,
+        alpha=routing.alpha,
+        beta=routing.beta,
+    )
+    linked = reachable(network, pairs["origin"].to_numpy(), pairs["destination"].to_numpy())
+    if not linked.any():
+        raise InputError("The period's trains link none of its pairs. Widen --from and --to.")
+    if not linked.all():
+        message = (
+            "The period's trains do not link some pairs. They count in the verification alone."
+        )
+        notices.append(
+            Notice("dropped", "stops", message, float(pairs["passengers"][~linked].sum()))
+        )
+
+    if settings.passing_loops is None:
+        loops = todays_loops(railway, departures)
+        where = f"only where they do today: {listing(today.stations.name[loops], 12)}"
+        where = where if len(loops) else "nowhere"
+        message = f"Trains overtake {where}. Set passing_loops under [stops]."
+        notices.append(Notice("assumed", "stops", message))
+    else:
+        named = [find_station(today, name, "passing_loops") for name in settings.passing_loops]
+        loops = np.array(named, dtype=np.int64)
+    network = replace(network, pairs=pairs[linked])
+    return Model(network, departures, in_period, path, loops, stock, finder.notices + notices)
+
+
+def _with_added_types(stock: RollingStock, today: Timetable, types: TrainTypes) -> RollingStock:
+    """An added type has the trains of the route that it comes from, unless it is given its own."""
+    routes = dict(stock.routes)
+    for at in range(len(today.routes), len(types)):
+        for key in (today.routes.id, today.routes.name):
+            if own := stock.routes.get(key[types.stock_route[at]]):
+                routes.setdefault(types.routes.id[at], own)
+    return replace(stock, routes=routes)

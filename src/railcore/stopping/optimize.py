@@ -1,0 +1,176 @@
+"""The stops that expresses should make, tested in a timetable."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.assignment.judge import Judge, before_and_after, judged, total_cost
+from railcore.model.demand import Demand
+from railcore.model.errors import InfeasibleError, Notice
+from railcore.model.rolling_stock import RollingStock
+from railcore.model.screening import Period
+from railcore.model.timetable import Timetable
+from railcore.report.result import notice_table, provenance
+from railcore.stopping import tables
+from railcore.stopping.kernel import Kernel
+from railcore.stopping.model import Model, build_model
+from railcore.stopping.result import StopsResult
+from railcore.stopping.settings import Start, StopSettings, Strategy
+from railcore.stopping.verification import Candidate, best_patterns, verify
+
+
+def optimize_stops(
+    timetable: Timetable,
+    demand: Demand,
+    *,
+    capacity: float | RollingStock | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    types: Sequence[Mapping[str, Any]] = (),
+    passing_loops: Sequence[str] | None = None,
+    stop_time: str | int | None = None,
+    strategy: Strategy = "adaptive",
+    start_from: Start = "termini",
+    restarts: int | None = None,
+    patience: int = 50,
+    gather: int = 5,
+    shift_trains: bool = False,
+    gap: float = 1e-6,
+    verify: int = 4,
+    min_headway: str | int = 90,
+    max_delay: str | int = 1200,
+    assign_options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: str | float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> StopsResult:
+    """Search for nested stopping patterns, timetable the best, and recommend one by assignment.
+
+    Durations are seconds, or text such as `2min`. `capacity`, `start`, `end`, `threads` and
+    `progress` are as for `assign`. Raises InfeasibleError if today's pattern has no timetable.
+
+    Args:
+        types: Each has the `name` of a route, or a new name with the `route` that gives it `trains`
+            each way; and may have a `rank`, today's `stops`, `must_stop` and `must_pass`.
+        passing_loops: Stations where trains can overtake; by default those where they do today.
+        stop_time: All that a stop costs a train; by default fitted to the timetable.
+        strategy: `adaptive`, `first`, `best` or `best-open-first`.
+        start_from: `termini`, where expresses make only the stops they must, or `today`.
+        restarts: By default 4, or 2 for the `best` strategies.
+        patience: Failed moves in a row after which `adaptive` and `first` give up.
+        gather: The most gains that `adaptive` collects before it takes the best.
+        shift_trains: Also try moving a train from one type to another on the same path.
+        gap: Of each equilibrium in the search.
+        verify: How many patterns are timetabled and assigned, besides today's.
+        min_headway: Between trains on one track.
+        max_delay: The most that keeping trains apart may put one behind today's time.
+        assign_options: Options of `assign`, which judges the timetables.
+        seed: For the order of moves.
+        time_limit: Stop the search after this long, as Ctrl-C does.
+    """
+    given = locals()
+    settings = StopSettings.checked({name: given[name] for name in StopSettings.model_fields})
+    period = Period.checked({"start": start, "end": end})
+    judge = Judge(timetable, demand, capacity, period, assign_options, threads)
+    return choose_stops(timetable, judge, settings, progress)
+
+
+def choose_stops(
+    timetable: Timetable, judge: Judge, settings: StopSettings, progress: bool = False
+) -> StopsResult:
+    model = build_model(timetable, judge, settings)
+    network, kernel = model.network, Kernel(model.network)
+    today = verify(model, kernel.solve(network.today(), settings.gap), judge, settings)
+    if today.verified is None:
+        raise InfeasibleError(today.fault.replace("The pattern", "Today's pattern"))
+    searched = kernel.search(settings, progress)
+    patterns = best_patterns(kernel, searched.steps, settings.verify)
+    solved = sorted((kernel.solve(own, settings.gap) for own in patterns), key=lambda s: s.value)
+    candidates = [today, *(verify(model, own, judge, settings) for own in solved)]
+    published, before = judge(timetable), today.verified.assigned
+    ranking = _ranking(model, candidates, before.summary["served"])
+    allowed = ranking["verified_cost"].where(ranking["note"] == "")
+    at = int(allowed.argmin()) if allowed.notna().any() else 0
+    chosen = candidates[at]
+    assert chosen.verified is not None
+    after, best = chosen.verified.assigned, min(candidates, key=lambda own: own.solved.value)
+
+    def figures(number: int) -> dict[str, Any]:
+        names = ("value", "verified_cost", "sections_above_200", "express_stops")
+        return {name: ranking[name].iloc[number].item() for name in names}
+
+    sections = tables.section_table(network, chosen.solved, today.solved, chosen.verified)
+    shown = {"stops": chosen, "baseline_stops": today, "best_value_stops": best}
+    chart = tables.chart_table(network, {name: own.solved.pattern for name, own in shown.items()})
+    summary = {
+        "chosen": at,
+        "passengers": after.summary["passengers"],
+        **before_and_after(figures(0) | judged(before), figures(at) | judged(after)),
+        "best_value": best.solved.value,
+        "published_verified_cost": total_cost(published.summary, before.summary["served"]),
+        "flow_agreement": tables.flow_agreement(sections),
+        **searched.figures,
+        **provenance("stops", timetable, judge.demand),
+        "settings": {
+            **settings.model_dump(mode="json"),
+            "restarts": settings.descents,
+            "stop_time": network.times.stop_time,
+            "passing_loops": timetable.stations.id[model.loops].tolist(),
+            "assign": after.summary["settings"],
+        },
+    }
+    summary["warnings"] = _warnings(summary, [own.fault for own in candidates if own.fault])
+    faults = [Notice("dropped", "stops", own.fault) for own in candidates if own.fault]
+    found = {
+        "patterns": tables.pattern_table(chart),
+        "chart": chart,
+        "candidates": ranking,
+        "services": tables.service_table(network, chosen.solved.pattern),
+        "sections": sections,
+        "journeys": tables.journey_table(after.journeys, before.journeys),
+        "history": searched.steps[["restart", "evaluations", "value"]],
+        "loads": after.loads,
+        "baseline_loads": before.loads,
+        "unserved": after.unserved,
+        "lines": published.lines,
+        "notices": pd.concat([published.notices, notice_table([*model.notices, *faults])]),
+    }
+    return StopsResult(summary, found, {"gtfs": chosen.verified.timetabled.timetable})
+
+
+def _ranking(model: Model, candidates: list[Candidate], served: float) -> pd.DataFrame:
+    """A row for each candidate. One with a note cannot be recommended."""
+    network, types = model.network, model.network.types
+
+    def row(own: Candidate) -> dict[str, Any]:
+        stops = own.solved.pattern.stops
+        breaks = ((types.must_stop & ~stops) | (stops & ~types.may_stop)).any()
+        cost = total_cost(own.verified.assigned.summary, served) if own.verified else np.nan
+        return {
+            "value": own.solved.value,
+            "verified_cost": cost,
+            "sections_above_200": tables.crush_sections(network, own.solved),
+            "express_stops": network.express_stops(own.solved.pattern),
+            "note": own.fault or ("It breaks must_stop or must_pass." if breaks else ""),
+        }
+
+    return pd.DataFrame(map(row, candidates)).reset_index(names="pattern")
+
+
+def _warnings(summary: Mapping[str, Any], faults: list[str]) -> list[str]:
+    warnings = []
+    if summary["chosen"] == 0:
+        warnings.append("Keep today's pattern: none that was found beats it in a timetable.")
+    if faults:
+        warnings.append(f"{len(faults)} of the best patterns had to be left out. {faults[0]}")
+    if (worse := summary["verified_cost"] / summary["published_verified_cost"] - 1) >= 0.0005:
+        warnings.append(
+            f"The timetable made here costs passengers {worse:.1%} more than the published one."
+        )
+    if summary["stop_reason"] != "no_gain":
+        reason = summary["stop_reason"].replace("_", " ")
+        warnings.append(f"The search stopped early ({reason}). Its patterns are the best so far.")
+    return warnings

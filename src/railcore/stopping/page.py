@@ -1,0 +1,106 @@
+"""What the report on stopping patterns says."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.report.comparison import change_tile, comparison_table
+from railcore.report.page import Page, Section
+from railcore.report.unserved import unserved_section
+from railcore.stopping.figures import on_line
+
+if TYPE_CHECKING:
+    from railcore.stopping.result import StopsResult
+
+
+def stops_page(result: "StopsResult") -> Page:
+    summary, express = result.summary, result.sections[result.sections["rank"] > 0]
+    lines = [line for line in result._express_lines() if len(on_line(express, result._line(line)))]
+    shifted = result.services.query("trains != baseline_trains")
+    sections = [
+        Section(
+            "Stopping chart",
+            "Faster types are on top. A type stops only where all slower ones do. Types without "
+            "trains in the period keep today's stops as far as that allows.",
+            views={line: [result.plot_chart(line)] for line in lines},
+            tables=[_shift_table(shifted)] if len(shifted) else [],
+        ),
+        Section(
+            "Patterns verified",
+            "The search's value ignores waiting and overtaking, which flatters expresses. So each "
+            "pattern, today's too, is timetabled by one generator and its passengers assigned. "
+            "Both figures are passenger-minutes, weighted for crowding. The published timetable "
+            "has a verified cost of {published_verified_cost:,.0f}.".format_map(summary),
+            tables=[
+                _candidate_table(result.candidates, summary["chosen"]),
+                comparison_table(summary, "Recommended", "Today's pattern"),
+            ],
+        ),
+        Section(
+            "Load by type and section",
+            "The period's passengers over the capacity of its trains, in the search's model.",
+            views={line: [result.plot_sections(line)] for line in lines},
+            tables=[_fullest_table(result.sections)],
+        ),
+        Section("Who gains", views={"": [result.plot_journeys()]}),
+        result._diagram_section(),
+        Section(
+            "The search",
+            "It evaluated {evaluations:,} patterns in {solve_seconds:.1f} s. Its model and the "
+            "full assignment put {flow_agreement:.0%} of the flow on the same type of "
+            "train.".format_map(summary),
+            views={"": [result.plot_history(), result.plot_agreement()]},
+        ),
+        unserved_section(result.unserved, summary["passengers"]),
+    ]
+    shown = ("verified_cost", "value", "mean_journey_minutes", "max_load_factor", "served")
+    tiles = [change_tile(summary, key) for key in shown]
+    warning = " ".join(summary["warnings"])
+    return Page("Express stops", summary, result.notices, tiles, sections, warning)
+
+
+def _candidate_table(candidates: pd.DataFrame, chosen: int) -> pd.DataFrame:
+    def against_today(column: str) -> list[str]:
+        figures = candidates[column]
+        return [
+            "" if pd.isna(own) else f"{own:,.0f} ({own / figures.iloc[0] - 1:+.1%})"
+            for own in figures
+        ]
+
+    columns = {
+        "Pattern": [number or "Today's" for number in candidates["pattern"]],
+        ">Value": against_today("value"),
+        ">Verified cost": against_today("verified_cost"),
+        ">Sections above 200%": candidates["sections_above_200"],
+        ">Express stops": candidates["express_stops"],
+        "": candidates["note"].mask(candidates["pattern"] == chosen, "Recommended"),
+    }
+    return pd.DataFrame(columns)
+
+
+def _fullest_table(sections: pd.DataFrame) -> pd.DataFrame:
+    """Over the stations that a type passes its load stays the same, so they make one row."""
+    loads = ["load_factor", "baseline_load_factor"]
+    runs = sections.groupby(["train_type_name", *loads], as_index=False, sort=False).agg(
+        start=("station_name", "first"), end=("next_station_name", "last")
+    )
+    fullest = runs.loc[runs[loads].max(axis=1).nlargest(10).index]
+    columns = {
+        "Fullest sections: from": fullest["start"],
+        "to": fullest["end"],
+        "Type": fullest["train_type_name"],
+        ">Today": fullest["baseline_load_factor"].map("{:.0%}".format),
+        ">Recommended": fullest["load_factor"].map("{:.0%}".format),
+    }
+    return pd.DataFrame(columns)
+
+
+def _shift_table(shifted: pd.DataFrame) -> pd.DataFrame:
+    headings = {
+        "train_type_name": "Trains shifted: type",
+        "origin_name": "From",
+        "destination_name": "To",
+        "baseline_trains": ">Today",
+        "trains": ">Recommended",
+    }
+    return shifted[list(headings)].rename(columns=headings)

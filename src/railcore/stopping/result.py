@@ -1,0 +1,103 @@
+"""The result of a search for stopping patterns."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.report.page import Page
+from railcore.report.proposal import ProposalResult
+from railcore.report.tracks import matching_lines
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class StopsResult(ProposalResult):
+    """The recommended pattern. Its baseline is today's, timetabled in the same way."""
+
+    @property
+    def patterns(self) -> pd.DataFrame:
+        """A row for each stop that a train type makes."""
+        return self._tables["patterns"]
+
+    @property
+    def chart(self) -> pd.DataFrame:
+        """A row for each station on a type's way, with whether it stops now and today."""
+        return self._tables["chart"]
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The patterns that were verified; 0 is today's."""
+        return self._tables["candidates"]
+
+    @property
+    def services(self) -> pd.DataFrame:
+        """The period's trains by type and path."""
+        return self._tables["services"]
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        """The period's passengers by type and section, in the search's model and as assigned."""
+        return self._tables["sections"]
+
+    @property
+    def journeys(self) -> pd.DataFrame:
+        """A row for each pair of stations, before and after."""
+        return self._tables["journeys"]
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The value after each move of each restart."""
+        return self._tables["history"]
+
+    def plot_chart(self, line: str | None = None) -> "Figure":
+        """The stopping chart before and after. `line` is any part of a name in `lines`."""
+        from railcore.stopping.figures import stopping_chart
+
+        return stopping_chart(self.chart, self._line(line))
+
+    def plot_sections(self, line: str | None = None, direction: int | None = None) -> "Figure":
+        """Load by type along a line, before and after; by default in the fuller direction."""
+        from railcore.stopping.figures import loads_by_type
+
+        return loads_by_type(self.sections, self._line(line), direction)
+
+    def plot_journeys(self) -> "Figure":
+        """Each pair's journey time, before against after."""
+        from railcore.stopping.figures import journeys
+
+        return journeys(self.journeys)
+
+    def plot_history(self) -> "Figure":
+        """The value against the patterns evaluated."""
+        from railcore.stopping.figures import history
+
+        return history(self.history, self._summary["baseline_value"])
+
+    def plot_agreement(self) -> "Figure":
+        """The flows of the search's model against those of the full assignment."""
+        from railcore.stopping.figures import agreement
+
+        return agreement(self.sections)
+
+    def _express_lines(self) -> list[str]:
+        """From the one with the most stations that expresses pass through."""
+        express = self.chart[self.chart["rank"] > 0]
+        on_way = self.lines["station"].map(express["station"].value_counts()).fillna(0)
+        counts = on_way.groupby(self.lines["line"], sort=False).sum()
+        return [str(line) for line in counts.sort_values(ascending=False, kind="stable").index]
+
+    def _line(self, line: str | None) -> pd.DataFrame:
+        return self.lines[self.lines["line"] == matching_lines(self._express_lines(), line)[0]]
+
+    def _page(self) -> Page:
+        from railcore.stopping.page import stops_page
+
+        return stops_page(self)
+
+    def __repr__(self) -> str:
+        kept = "today's pattern" if self._summary["chosen"] == 0 else "a new pattern"
+        return (
+            "<StopsResult: {kept}, verified cost {verified_cost:,.0f} passenger-minutes (today "
+            "{baseline_verified_cost:,.0f})>"
+        ).format(kept=kept, **self._summary)

@@ -1,0 +1,102 @@
+"""The tables of a search for stopping patterns."""
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import sum_by
+from railcore.stopping.kernel import Solved
+from railcore.stopping.network import Pattern, TypeNetwork
+from railcore.stopping.verification import Verified
+
+CRUSH_LOAD = 2.0
+
+
+def _type_columns(network: TypeNetwork, kind: np.ndarray) -> dict[str, np.ndarray]:
+    return {"train_type": network.types.routes.id[kind], "rank": network.types.rank[kind]}
+
+
+def chart_table(network: TypeNetwork, patterns: dict[str, Pattern]) -> pd.DataFrame:
+    """A row for each station on each type's way, with a column of 0 and 1 for each pattern."""
+    types, railway = network.types, network.railway
+    kind, place = np.nonzero(types.runs)
+    stations = railway.today.stations.take(railway.place_station[place])
+    columns = {
+        **_type_columns(network, kind),
+        "station": stations.id,
+        "train_type_name": types.routes.name[kind],
+        "station_name": stations.name,
+        "runs_in_period": network.active[kind, place].astype(int),
+    }
+    made = {name: pattern.stops[kind, place].astype(int) for name, pattern in patterns.items()}
+    return pd.DataFrame(columns | made).sort_values("rank", kind="stable")
+
+
+def pattern_table(chart: pd.DataFrame) -> pd.DataFrame:
+    return chart[chart["stops"] == 1].iloc[:, :5]
+
+
+def service_table(network: TypeNetwork, pattern: Pattern) -> pd.DataFrame:
+    railway, services = network.railway, network.services
+    trips, stations = services["trip"].to_numpy(), railway.today.stations
+    origin, destination = railway.station[[railway.first[trips], railway.first[trips + 1] - 1]]
+    columns = {
+        **_type_columns(network, services["type"].to_numpy()),
+        "origin": stations.id[origin],
+        "destination": stations.id[destination],
+        "trains": pattern.trains,
+        "baseline_trains": services["trains"],
+        "train_type_name": network.types.routes.name[services["type"].to_numpy()],
+        "origin_name": stations.name[origin],
+        "destination_name": stations.name[destination],
+    }
+    return pd.DataFrame(columns)
+
+
+def crush_sections(network: TypeNetwork, solved: Solved) -> int:
+    """Runs between a type's stops that are loaded above 200% anywhere."""
+    arcs = network.arcs
+    run = np.cumsum(network.stopping(solved.pattern)[arcs["node"]])
+    return len(np.unique(run[solved.load_factor > CRUSH_LOAD]))
+
+
+def section_table(
+    network: TypeNetwork, solved: Solved, baseline: Solved, verified: Verified
+) -> pd.DataFrame:
+    arcs, railway = network.arcs, network.railway
+    kind, row = arcs["type"].to_numpy(), arcs["row"].to_numpy()
+    start, end = (railway.today.stations.take(railway.station[at]) for at in (row, row + 1))
+    columns = {
+        **_type_columns(network, kind),
+        "station": start.id,
+        "next_station": end.id,
+        "passengers": solved.flow,
+        "load_factor": solved.load_factor.round(9),
+        "baseline_passengers": baseline.flow,
+        "baseline_load_factor": baseline.load_factor.round(9),
+        "assigned_passengers": _assigned_flows(network, verified).round(6),
+        "train_type_name": network.types.routes.name[kind],
+        "station_name": start.name,
+        "next_station_name": end.name,
+    }
+    return pd.DataFrame(columns)
+
+
+def _assigned_flows(network: TypeNetwork, verified: Verified) -> np.ndarray:
+    railway, made = network.railway, verified.timetabled
+    load = verified.assigned.loads["load"].to_numpy()[np.cumsum(made.stops) - 1]
+    arcs = pd.MultiIndex.from_frame(network.arcs[["type", "section"]])
+    wanted = pd.MultiIndex.from_arrays([made.type_of_trip[railway.trip], railway.section])
+    arc = arcs.get_indexer(wanted)
+    return sum_by(arc[arc >= 0], load[arc >= 0], len(arcs))
+
+
+def journey_table(after: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    means = ["mean_journey_minutes", "mean_cost_minutes"]
+    earlier = before.set_index(["origin", "destination"])[means].add_prefix("baseline_")
+    return after.join(earlier, on=["origin", "destination"], how="inner")
+
+
+def flow_agreement(sections: pd.DataFrame) -> float:
+    """The share of flow, by type and section, that the two models have in common."""
+    flows = sections[["passengers", "assigned_passengers"]]
+    return float(2 * flows.min(axis=1).sum() / flows.to_numpy().sum())

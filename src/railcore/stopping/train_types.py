@@ -1,0 +1,230 @@
+"""Train types with their ranks, today's pattern, and the stops that are not the search's to choose.
+
+A pattern is a table of flags by type and place.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.columns import Flags, Longs, sum_by
+from railcore.model.errors import InputError, Notice, listing, quote, suggestion
+from railcore.model.timetable import Routes, find_station
+from railcore.stopping.railway import Railway
+from railcore.stopping.settings import TrainType
+
+_ALL_STOPS = 0.97  # a route that makes this share of its possible stops has rank 0
+
+
+@dataclass(frozen=True)
+class TrainTypes:
+    routes: Routes  # a row for each type: the feed's routes, and then any that are added
+    stock_route: Longs  # whose trains each type has
+    rank: Longs
+    of_trip: Longs
+    runs: Flags  # where each type's trains go
+    today: Flags
+    must_stop: Flags
+    may_stop: Flags
+
+    def __len__(self) -> int:
+        return len(self.routes)
+
+
+def with_lower(pattern: Flags, rank: Longs, runs: Flags) -> Flags:
+    """Nested, by adding stops to lower types."""
+    highest = np.where(pattern & runs, rank[:, np.newaxis], 0).max(axis=0)
+    nested: Flags = runs & (rank[:, np.newaxis] <= highest)
+    return nested
+
+
+def without_higher(pattern: Flags, rank: Longs, runs: Flags) -> Flags:
+    """Nested, by taking stops from higher types."""
+    lowest = np.where(runs & ~pattern, rank[:, np.newaxis], rank.max() + 1).min(axis=0)
+    nested: Flags = runs & (rank[:, np.newaxis] < lowest)
+    return nested
+
+
+def evenly_picked(trips: Longs, count: int) -> Longs:
+    return trips[((np.arange(count) + 0.5) * len(trips) / count).astype(int)]
+
+
+class TypeFinder:
+    """`in_period` lists the period's trips in order of time, and `path` numbers each trip's."""
+
+    def __init__(self, railway: Railway, in_period: Longs, path: Longs) -> None:
+        self._railway, self._in_period, self._path = railway, in_period, path
+        today = railway.today
+        self._routes, self._of_trip = today.routes, today.trips.route.astype(np.int64)
+        self._stock_route = list(range(len(today.routes)))
+        self.notices: list[Notice] = []
+
+    def find(self, typed: tuple[TrainType, ...]) -> TrainTypes:
+        given = {self._number(own): own for own in typed}
+        if len(given) < len(typed):
+            raise InputError("types: a type is given twice. Give each once.")
+        railway = self._railway
+        reached, made = (
+            self._count(np.ones(len(railway.call), bool)),
+            self._count(railway.call >= 0),
+        )
+        runs, today = reached > 0, (2 * made >= reached) & (reached > 0)
+        self._note_reduction(made, reached)
+        for at, own in given.items():
+            if own.stops is not None:
+                today[at] = self._places(own.stops, at, runs, "stops")
+        today |= self._count(railway.is_terminus) > 0
+        rank = self._ranks(made.sum(axis=1) / reached.sum(axis=1).clip(1), runs, given)
+        today |= runs & (rank == 0)[:, np.newaxis]
+        must_stop, may_stop = self._limits(given, rank, runs)
+        today = self._nested(today, rank, runs, [at for at in given if given[at].stops is not None])
+        stock = np.array(self._stock_route)
+        return TrainTypes(
+            self._routes, stock, rank, self._of_trip, runs, today, must_stop, may_stop
+        )
+
+    def _count(self, rows: Flags) -> Longs:
+        railway = self._railway
+        shape = (len(self._routes), len(railway.place_station))
+        cell = self._of_trip[railway.trip] * shape[1] + railway.place
+        return np.bincount(cell[rows], minlength=shape[0] * shape[1]).reshape(shape)
+
+    def _route(self, name: str) -> int | None:
+        found = [
+            *np.flatnonzero(self._routes.id == name),
+            *np.flatnonzero(self._routes.name == name),
+        ]
+        return int(found[0]) if found else None
+
+    def _number(self, own: TrainType) -> int:
+        known, routes = self._route(own.name), self._routes
+        if known is not None and own.trains is None:
+            return known
+        if known is not None or own.trains is None:
+            hint = suggestion(own.name, [*routes.id, *routes.name]) if known is None else ""
+            raise InputError(
+                f"types: {quote(own.name)} must be a route of the feed, or a new type with "
+                f"`trains`, and not both.{hint}"
+            )
+        only = 0 if len(self._railway.today.routes) == 1 else None
+        if (route := only if own.route is None else self._route(own.route)) is None:
+            raise InputError(
+                f"types: say which route {quote(own.name)} takes its trains from: "
+                f"{listing(routes.id, 12)}."
+            )
+        self._take_trains(own.name, route, own.trains)
+        self._routes = routes.followed_by(
+            Routes.from_rows([(own.name, own.name, routes.type[route])])
+        )
+        self._stock_route.append(self._stock_route[route])
+        return len(routes)
+
+    def _take_trains(self, name: str, route: int, count: int) -> None:
+        """From the route's longest path, and from that path the other way."""
+        railway = self._railway
+        own = self._in_period[self._of_trip[self._in_period] == route]
+        length, ends = (
+            np.diff(railway.first)[own],
+            railway.station[[railway.first[own], railway.first[own + 1] - 1]],
+        )
+        between = np.isin(ends, ends[:, length.argmax()] if len(own) else []).all(axis=0)
+        longest = [own[self._path[own] == path] for path in np.unique(self._path[own[between]])]
+        if (most := min(map(len, longest), default=0) - 1) < count:
+            raise InputError(
+                f"types: {quote(name)} cannot have {count} trains each way. Of the period's trains "
+                f"over the whole of {quote(self._routes.id[route])} it can take {max(most, 0)}."
+            )
+        for trips in longest:
+            self._of_trip[evenly_picked(trips, count)] = len(self._routes)
+
+    def _places(self, names: tuple[str, ...], at: int, runs: Flags, setting: str) -> Flags:
+        marked = np.zeros(runs.shape[1], dtype=bool)
+        for name in names:
+            station = find_station(self._railway.today, name, setting)
+            if not (own := runs[at] & (self._railway.place_station == station)).any():
+                raise InputError(f"{setting}: {self._name(at)} does not run through {quote(name)}.")
+            marked |= own
+        return marked
+
+    def _name(self, at: int) -> str:
+        return quote(self._routes.name[at])
+
+    def _place_names(self, places: Flags) -> str:
+        return listing(self._railway.today.stations.name[self._railway.place_station[places]])
+
+    def _note_reduction(self, made: Longs, reached: Longs) -> None:
+        for at in np.flatnonzero(((made > 0) & (made < reached)).any(axis=1)):
+            message = (
+                f"The trains of {self._name(at)} have several patterns. Today's is taken to be the "
+                "stations where at least half of them stop."
+            )
+            self.notices.append(Notice("assumed", "stops", message))
+
+    def _ranks(self, share: np.ndarray, runs: Flags, given: dict[int, TrainType]) -> Longs:
+        """Of two types, the lower stops more often where both run. Added types come last."""
+        made = self._count(self._railway.call >= 0) / self._count(
+            np.ones(len(self._railway.call), bool)
+        ).clip(1)
+        beaten = ((made[:, np.newaxis] - made) * (runs[:, np.newaxis] & runs)).sum(axis=2) < 0
+        added = np.arange(len(runs)) >= len(self._railway.today.routes)
+        order = np.lexsort((-share, beaten.sum(axis=1), added))
+        system = sum_by(self._of_trip, self._railway.system.astype(float), len(runs))
+        system = pd.Series(system / np.bincount(self._of_trip, minlength=len(runs)).clip(1)).round()
+        express = pd.Series((share < _ALL_STOPS) | added)
+        rank = (express[order].groupby(system).cumsum().sort_index() * express).to_numpy(copy=True)
+        for at, own in given.items():
+            rank[at] = rank[at] if own.rank is None else own.rank
+        shared = (runs[:, np.newaxis] & runs).any(axis=2) & (rank[:, np.newaxis] == rank)
+        for one, other in np.argwhere(np.triu(shared, 1) & (rank > 0)):
+            raise InputError(
+                f"types: {self._name(one)} and {self._name(other)} share track and both have rank "
+                f"{rank[one]}. Give each its own."
+            )
+        if not rank.any():
+            raise InputError(
+                "Every train makes all stops, so there is no pattern to choose. Add an express "
+                "under [[stops.types]] in a scenario, with its name, route and trains."
+            )
+        return rank
+
+    def _limits(self, given: dict[int, TrainType], rank: Longs, runs: Flags) -> tuple[Flags, Flags]:
+        must_stop = (self._count(self._railway.is_terminus) > 0) | self._sole_service(rank)
+        must_pass = np.zeros_like(runs)
+        for at, own in given.items():
+            must_stop[at] |= self._places(own.must_stop, at, runs, "must_stop")
+            must_pass[at] = self._places(own.must_pass, at, runs, "must_pass")
+        nested = with_lower(must_stop, rank, runs)
+        for at, place in np.argwhere(must_pass & nested):
+            higher = int(np.argmax(must_stop[:, place] * (rank + 1)))
+            cause = (
+                f"{self._name(higher)}, of a higher rank, must stop there"
+                if rank[higher] > rank[at]
+                else "it ends there, is the slowest train there, or is told to stop there"
+            )
+            where = self._place_names(np.arange(runs.shape[1]) == place)
+            raise InputError(f"must_pass: {self._name(at)} cannot pass {where}, because {cause}.")
+        return nested, without_higher(~must_pass, rank, runs)
+
+    def _sole_service(self, rank: Longs) -> Flags:
+        """The period's lowest type on a section stops at both ends, lest they be cut off."""
+        railway = self._railway
+        rows = np.flatnonzero(np.isin(railway.trip, self._in_period) & (railway.section >= 0))
+        own = pd.Series(rank[self._of_trip[railway.trip[rows]]])
+        rows = rows[own == own.groupby(railway.section[rows]).transform("min")]
+        return self._count(np.isin(np.arange(len(railway.trip)), [rows, rows + 1])) > 0
+
+    def _nested(self, today: Flags, rank: Longs, runs: Flags, typed: list[int]) -> Flags:
+        nested = with_lower(today, rank, runs)
+        for at in np.flatnonzero((nested & ~today).any(axis=1)):
+            places = nested[at] & ~today[at]
+            higher = int(np.argmax(today[:, places.argmax()] * rank))
+            fault = (
+                f"The types do not nest: {self._name(at)} passes {self._place_names(places)}, "
+                f"where {self._name(higher)} or another of higher rank stops."
+            )
+            if at in typed or higher in typed:
+                raise InputError(f"{fault} Add the stop, or change the ranks.")
+            message = f"{fault} Today's pattern is taken to stop there."
+            self.notices.append(Notice("repaired", "stops", message, int(places.sum())))
+        return nested | with_lower(self._sole_service(rank), rank, runs)
