@@ -12,11 +12,13 @@ __all__ = [
     "AssignmentResult",
     "CheckResult",
     "Demand",
+    "DispatchResult",
     "DwellLaw",
     "Equilibrium",
     "FlowProblem",
     "InfeasibleError",
     "InputError",
+    "NightResult",
     "PlanResult",
     "RollingStock",
     "Scenario",
@@ -26,10 +28,12 @@ __all__ = [
     "assign",
     "check",
     "check_timetable",
+    "dispatch",
     "example",
     "init_scenario",
     "optimize_stops",
     "plan",
+    "plan_night",
     "read_demand",
     "read_gtfs",
     "read_result",
@@ -46,6 +50,8 @@ if TYPE_CHECKING:
     from railcore.assignment.assign import assign
     from railcore.assignment.equilibrium import Equilibrium, solve_equilibrium
     from railcore.assignment.result import AssignmentResult
+    from railcore.dispatching.dispatch import dispatch
+    from railcore.dispatching.result import DispatchResult
     from railcore.examples.files import write_example
     from railcore.io.demand.read import read_demand
     from railcore.io.gtfs.read import read_gtfs
@@ -57,6 +63,8 @@ if TYPE_CHECKING:
     from railcore.model.rolling_stock import RollingStock
     from railcore.model.timetable import Timetable
     from railcore.model.typed_lines import timetable_from_lines
+    from railcore.night.plan import plan_night
+    from railcore.night.result import NightResult
     from railcore.planning.plan import plan
     from railcore.planning.result import PlanResult
     from railcore.simulation.dwell import DwellLaw, required_dwell
@@ -74,6 +82,8 @@ else:
         "assignment.assign": ["assign"],
         "assignment.equilibrium": ["Equilibrium", "solve_equilibrium"],
         "assignment.result": ["AssignmentResult"],
+        "dispatching.dispatch": ["dispatch"],
+        "dispatching.result": ["DispatchResult"],
         "examples.files": ["write_example"],
         "io.demand.read": ["read_demand"],
         "io.gtfs.read": ["read_gtfs"],
@@ -85,6 +95,8 @@ else:
         "model.rolling_stock": ["RollingStock"],
         "model.timetable": ["Timetable"],
         "model.typed_lines": ["timetable_from_lines"],
+        "night.plan": ["plan_night"],
+        "night.result": ["NightResult"],
         "planning.plan": ["plan"],
         "planning.result": ["PlanResult"],
         "simulation.dwell": ["DwellLaw", "required_dwell"],

@@ -34,7 +34,8 @@ class Judge:
         threads: int | None,
     ) -> None:
         # With departure choice nobody waits, and a timetable with fewer trains would look as good.
-        own = {"threads": threads, **(options or {}), "departure_choice": False}
+        own = {**(options or {}), "departure_choice": False}
+        own["threads"] = threads or own.get("threads")
         self.settings = AssignSettings.checked(own, "assign_options")
         # Counts at the exits were made under today's timetable, whichever is judged.
         self.demand = timed_at_entry(demand, today, self.settings)

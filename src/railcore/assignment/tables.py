@@ -8,7 +8,7 @@ from railcore.assignment.network import EventNetwork, Kind
 from railcore.assignment.travellers import Entering
 from railcore.model.columns import Flags, Floats, Ints, starts_group, sum_by
 from railcore.model.demand import Rows
-from railcore.model.timetable import Stations, Timetable, call_stations
+from railcore.model.timetable import Stations, Timetable, call_table
 
 _DECIMALS = 9  # enough for every sum to hold, and few enough to hide rounding error
 
@@ -33,25 +33,17 @@ def load_table(
     through = dwelling & starts_group(calls.trip)[arcs.call]
     getting_on_or_off = ~dwelling | through
     load = total(arcs.kind == Kind.DRIVE, arcs.tail, network.departure_node)
-    route, station = timetable.trips.route[calls.trip], call_stations(timetable)
+    route = timetable.trips.route[calls.trip]
     columns = {
-        "trip_id": timetable.trips.id[calls.trip],
-        "route_id": timetable.routes.id[route],
-        "stop_sequence": calls.sequence,
-        "station": timetable.stations.id[station],
-        "arrival": calls.arrival,
-        "departure": calls.departure,
         "boardings": total(getting_on_or_off, arcs.head, network.departure_node),
         "alightings": total(getting_on_or_off, arcs.tail, network.arrival_node),
         "load": load,
         "load_factor": load / route_capacity[route],
         "capacity": route_capacity[route],
         "stayed_aboard": total(through, arcs.head, network.departure_node),
-        "station_name": timetable.stations.name[station],
-        "route_name": timetable.routes.name[route],
-        "stop_id": timetable.stops.id[calls.stop],
     }
-    return pd.DataFrame(columns).round(_DECIMALS)
+    named, counts = call_table(timetable), pd.DataFrame(columns).round(_DECIMALS)
+    return pd.concat([named.loc[:, :"departure"], counts, named.loc[:, "station_name":]], axis=1)
 
 
 def journey_table(

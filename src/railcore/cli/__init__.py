@@ -8,8 +8,10 @@ import typer
 from railcore import __version__
 from railcore.cli.assign import assign
 from railcore.cli.check import check
+from railcore.cli.dispatch import dispatch
 from railcore.cli.example import example
 from railcore.cli.init import init
+from railcore.cli.night import night
 from railcore.cli.plan import plan
 from railcore.cli.simulate import simulate
 from railcore.cli.stops import stops
@@ -25,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (check, assign, simulate, plan, stops, init, example):
+for command in (check, assign, simulate, plan, stops, dispatch, night, init, example):
     app.command()(command)
 
 

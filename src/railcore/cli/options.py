@@ -36,6 +36,7 @@ To = Annotated[str | None, option("Count passengers before this time.", "HH:MM",
 Capacity = Annotated[float | None, option("Nominal passengers per train, on every route.", "N")]
 MaxLoad = Annotated[str | None, option("The most a train takes, of capacity. [default: 1.2]", "X")]
 MinHeadway = Annotated[str | None, option("Between trains on a track. [default: 90]", "DURATION")]
+Window = Annotated[str | None, option("From the last train to the first: 8h.", "DURATION")]
 ChangeTime = Annotated[str | None, option("To change at one stop. [default: 30]", "DURATION")]
 TransferTime = Annotated[str | None, option("To reach another stop. [default: 2min]", "DURATION")]
 TransferPenalty = Annotated[

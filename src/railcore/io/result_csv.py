@@ -19,6 +19,8 @@ _CLOCK_COLUMNS = {
     "scheduled_departure",
     "start",
     "end",
+    "baseline_start",
+    "baseline_end",
 }
 _ARROW_TYPES = {"text": "string", "clock": "string", "integer": "int64", "number": "float64"}
 # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. Text that

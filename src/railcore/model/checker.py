@@ -74,6 +74,15 @@ def require_runnable(timetable: Timetable, **limits: Any) -> None:
         )
 
 
+def breach_warnings(timetable: Timetable, today: Timetable, min_headway: int) -> list[str]:
+    """For proposals that keep some of today's trips, and so cannot answer for all of them."""
+    found = check_timetable(timetable, min_headway=min_headway, baseline=today)
+    if found.empty:
+        return []
+    first = found["message"].iloc[0]
+    return [f"The timetable has {len(found):,} breaches that today's has not. The first: {first}"]
+
+
 class _Checker:
     def __init__(self, timetable: Timetable, limits: Limits) -> None:
         self._timetable, self._calls, self._limits = timetable, timetable.calls, limits

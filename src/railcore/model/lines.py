@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from railcore.model.columns import Indices
 from railcore.model.geography import metres_between, points
 from railcore.model.timetable import Timetable, call_stations, first_calls
 
@@ -59,9 +60,8 @@ def find_lines(timetable: Timetable) -> list[Line]:
 
 
 def line_table(timetable: Timetable) -> pd.DataFrame:
-    """A row for each station of each line; `km` adds up straight lines between stations."""
+    """A row for each station of each line."""
     stations, routes = timetable.stations, timetable.routes
-    places = points(stations.latitude, stations.longitude)
     frames = []
     titles: Counter[str] = Counter()
     for line in find_lines(timetable):
@@ -71,15 +71,14 @@ def line_table(timetable: Timetable) -> pd.DataFrame:
         name = names.pop() if len(names) == 1 else ""
         title = f"{name}: {ends}" if name and stations.name[along[0]] not in name else ends
         titles[title] += 1
-        steps = metres_between(places[along[:-1]], places[along[1:]])
-        frames.append(
-            pd.DataFrame(
-                {
-                    "line": title if titles[title] == 1 else f"{title} ({titles[title]})",
-                    "station": stations.id[along],
-                    "station_name": stations.name[along],
-                    "km": np.round(np.concatenate([[0], np.cumsum(steps)]) / 1000, 3),
-                }
-            )
-        )
+        frames.append(along_line(timetable, along))
+        frames[-1].insert(0, "line", title if titles[title] == 1 else f"{title} ({titles[title]})")
     return pd.concat(frames, ignore_index=True)
+
+
+def along_line(timetable: Timetable, along: Indices) -> pd.DataFrame:
+    """A row for each of these stations; `km` adds up straight lines between them."""
+    stations = timetable.stations.take(along)
+    places = points(stations.latitude, stations.longitude)
+    km = np.round(np.append(0, np.cumsum(metres_between(places[:-1], places[1:]))) / 1000, 3)
+    return pd.DataFrame({"station": stations.id, "station_name": stations.name, "km": km})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from railcore.model.columns import (
     Columns,
@@ -195,3 +196,21 @@ def trip_ends(timetable: Timetable) -> tuple[Longs, Longs]:
     """Each trip's first call, and its last."""
     first = first_calls(timetable)
     return first[:-1], first[1:] - 1
+
+
+def call_table(timetable: Timetable) -> pd.DataFrame:
+    """The calls with ids and names in place of row numbers."""
+    calls, routes, stations = timetable.calls, timetable.routes, timetable.stations
+    route, station = timetable.trips.route[calls.trip], call_stations(timetable)
+    columns = {
+        "trip_id": timetable.trips.id[calls.trip],
+        "route_id": routes.id[route],
+        "stop_sequence": calls.sequence,
+        "station": stations.id[station],
+        "arrival": calls.arrival,
+        "departure": calls.departure,
+        "station_name": stations.name[station],
+        "route_name": routes.name[route],
+        "stop_id": timetable.stops.id[calls.stop],
+    }
+    return pd.DataFrame(columns)

@@ -76,7 +76,7 @@ def diagram(
         f"{title}: {track.title}",
         pixels,
         xaxis=time_axis(range=peak),
-        yaxis=_station_axis(track, pixels),
+        yaxis=station_axis(track, pixels),
         legend={"traceorder": "normal"},
         hoverdistance=40,
         updatemenus=[_range_buttons({"Peak": peak, "All trains": whole})] if peak != whole else [],
@@ -116,7 +116,7 @@ def _range_buttons(ranges: dict[str, list[float]]) -> dict[str, Any]:
     } | place
 
 
-def _station_axis(track: Track, height: int) -> dict[str, Any]:
+def station_axis(track: Track, height: int) -> dict[str, Any]:
     """Of names that would overlap the busiest stays; hovering still gives the others."""
     room = track.km[-1] * _LABEL_PIXELS / (height - 120)
     use = np.bincount(track.runs["first"], track.runs.get("boardings"), len(track.km)).astype(float)

@@ -13,7 +13,7 @@ from railcore.io.files import PathLike
 from railcore.io.gtfs.write import gtfs_bytes, read_written_gtfs
 from railcore.io.result_folder import PARQUET_TABLES, writing_result
 from railcore.model.demand import Demand
-from railcore.model.errors import Notice
+from railcore.model.errors import InputError, Notice
 from railcore.model.timetable import Timetable
 from railcore.report.page import Page, render
 
@@ -35,6 +35,8 @@ class Result(ABC):
         self._timetables = dict(timetables or {})  # a saved one stays a feed until it is asked for
 
     def _timetable(self, name: str) -> Timetable:
+        if name not in self._timetables:
+            raise InputError("This result has no timetable, because none was given to it.")
         held = self._timetables[name]
         if isinstance(held, bytes):
             held = self._timetables[name] = read_written_gtfs(held, f"{name}.zip")
@@ -82,12 +84,11 @@ def notice_table(notices: Iterable[Notice]) -> pd.DataFrame:
     return pd.DataFrame(map(asdict, notices), columns=columns).astype({"count": float})
 
 
-def provenance(command: str, timetable: Timetable, demand: Demand | None) -> dict[str, Any]:
-    inputs: dict[str, Any] = {
-        "gtfs": timetable.source,
-        "date": timetable.date.isoformat(),
-        "routes": timetable.routes.id.tolist(),
-    }
+def provenance(command: str, timetable: Timetable | None, demand: Demand | None) -> dict[str, Any]:
+    inputs: dict[str, Any] = {}
+    if timetable is not None:
+        inputs |= {"gtfs": timetable.source, "date": timetable.date.isoformat()}
+        inputs |= {"routes": timetable.routes.id.tolist()}
     if demand is not None:
         inputs |= {"demand": demand.source, "synthetic_demand": demand.synthetic}
     return {"command": command, "version": __version__, "inputs": inputs}

@@ -7,11 +7,11 @@ import numpy as np
 
 from railcore import _core
 from railcore.assignment.network import Windows, build_network
+from railcore.assignment.settings import RoutingSettings
 from railcore.machine import available_threads, instruction_set
 from railcore.model.columns import Ints, Longs, offsets
 from railcore.model.timetable import Timetable
 from railcore.simulation.crowd import Pairs
-from railcore.simulation.settings import SimulateSettings
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,15 @@ class Itineraries:
     seconds: float = 0.0  # spent in the kernel
 
 
-def find_itineraries(timetable: Timetable, pairs: Pairs, settings: SimulateSettings) -> Itineraries:
+def find_itineraries(timetable: Timetable, pairs: Pairs, settings: RoutingSettings) -> Itineraries:
     routable, choices = pairs.routable, np.zeros(len(pairs), dtype=np.int64)
     if not routable.any():
         none = np.zeros(0, dtype=np.int32)
         return Itineraries(none, none, none, none, np.append(choices, 0), none, none)
 
+    uncrowded = settings.uncrowded()
     any_size = np.ones(len(timetable.routes))
-    network = build_network(timetable, any_size, Windows.empty(), settings.uncrowded())
+    network = build_network(timetable, any_size, Windows.empty(), uncrowded)
     arcs = network.arcs
 
     def stop_of(nodes: Ints, ends: Ints) -> Ints:
@@ -58,7 +59,7 @@ def find_itineraries(timetable: Timetable, pairs: Pairs, settings: SimulateSetti
             first_pair=offsets(destination, len(stations)),
             origin=pairs.origin[routable],
         ),
-        threads=settings.threads or available_threads(),
+        threads=uncrowded.threads or available_threads(),
         instructions=instruction_set(),
     )
     choices[routable] = np.diff(found.pop("first_choice"))

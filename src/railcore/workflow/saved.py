@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from railcore.assignment.result import AssignmentResult
+from railcore.dispatching.result import DispatchResult
 from railcore.io.files import PathLike
 from railcore.io.result_folder import read_result as read_folder
 from railcore.model.errors import InputError, quote
+from railcore.night.result import NightResult
 from railcore.planning.result import PlanResult
 from railcore.report.result import Result
 from railcore.simulation.result import SimulationResult
@@ -15,6 +17,8 @@ from railcore.workflow.check import CheckResult
 _BY_COMMAND: dict[str, type[Result]] = {
     "assign": AssignmentResult,
     "check": CheckResult,
+    "dispatch": DispatchResult,
+    "night": NightResult,
     "plan": PlanResult,
     "simulate": SimulationResult,
     "stops": StopsResult,

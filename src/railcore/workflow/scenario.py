@@ -8,6 +8,8 @@ from typing import Any
 from railcore.assignment.assign import assign
 from railcore.assignment.result import AssignmentResult
 from railcore.assignment.settings import RoutingSettings
+from railcore.dispatching.dispatch import dispatch
+from railcore.dispatching.result import DispatchResult
 from railcore.examples.files import write_example
 from railcore.io.demand.read import DemandReader
 from railcore.io.files import PathLike
@@ -17,6 +19,8 @@ from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.timetable import Timetable
 from railcore.model.typed_lines import timetable_from_lines
+from railcore.night.plan import plan_night
+from railcore.night.result import NightResult
 from railcore.planning.plan import plan
 from railcore.planning.result import PlanResult
 from railcore.simulation.result import SimulationResult
@@ -24,14 +28,19 @@ from railcore.simulation.simulate import simulate
 from railcore.stopping.optimize import optimize_stops
 from railcore.stopping.result import StopsResult
 from railcore.workflow.check import CheckResult, check
-from railcore.workflow.scenario_file import ScenarioFile, TrainSection, read_scenario_file
+from railcore.workflow.scenario_file import (
+    ScenarioFile,
+    TimetableSection,
+    TrainSection,
+    read_scenario_file,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """A timetable, its demand, and settings. Get one from `read_scenario` or `example`."""
 
-    timetable: Timetable
+    timetable: Timetable | None  # only dispatching and the night can do without
     demand: Demand | None
     rolling_stock: RollingStock
     _file: ScenarioFile = field(repr=False)
@@ -40,7 +49,7 @@ class Scenario:
         """Run `railcore.check` on the scenario."""
         period = self._file.demand
         return check(
-            self.timetable,
+            self._timetable(),
             self.demand,
             capacity=self.rolling_stock,
             start=period.start,
@@ -50,27 +59,41 @@ class Scenario:
     def assign(self, **options: Any) -> AssignmentResult:
         """Run `railcore.assign` with the scenario's settings, or with `options` in their place."""
         own = self._options("assign", "threads", "time_limit")
-        return assign(self.timetable, self._demand(), **own | options)
+        return assign(self._timetable(), self._demand(), **own | options)
 
     def simulate(self, **options: Any) -> SimulationResult:
         """Run `railcore.simulate` with the scenario's settings, or with `options` instead."""
         own = self._routing() | self._options("simulate", "seed", "threads", "time_limit")
         if "dwell_law" in own:
             own["dwell_law"] = self._file.simulate.dwell_law
-        return simulate(self.timetable, self.demand, **own | options)
+        return simulate(self._timetable(), self.demand, **own | options)
 
     def plan(self, **options: Any) -> PlanResult:
         """Run `railcore.plan` with the scenario's settings, or with `options` instead."""
         own = self._judging() | self._options("plan", "seed", "threads", "time_limit")
-        return plan(self.timetable, self._demand(), **own | options)
+        return plan(self._timetable(), self._demand(), **own | options)
 
     def optimize_stops(self, **options: Any) -> StopsResult:
         """Run `railcore.optimize_stops` with the scenario's settings, or with `options` instead."""
         own = self._judging() | self._options("stops", "seed", "threads", "time_limit")
-        return optimize_stops(self.timetable, self._demand(), **own | options)
+        return optimize_stops(self._timetable(), self._demand(), **own | options)
+
+    def dispatch(self, **options: Any) -> DispatchResult:
+        """Run `railcore.dispatch` with the scenario's settings, or with `options` instead."""
+        own = self._judging() | self._options("dispatch")
+        return dispatch(self.timetable, self.demand, **own | options)
+
+    def plan_night(self, **options: Any) -> NightResult:
+        """Run `railcore.plan_night` with the scenario's settings, or with `options` instead."""
+        own = self._judging() | self._file.night.model_dump(exclude_unset=True)
+        return plan_night(self.timetable, self.demand, **own | options)
+
+    def _timetable(self) -> Timetable:
+        return self.timetable or read_timetable(self._file)
 
     def _judging(self) -> dict[str, Any]:
-        return {"assign_options": self._file.assign.model_dump(exclude_unset=True)}
+        own = self._file.assign.model_dump(exclude_unset=True)
+        return {"assign_options": {"threads": self._file.threads, **own}}
 
     def _demand(self) -> Demand:
         if self.demand is None:
@@ -138,6 +161,9 @@ def read_timetable(file: ScenarioFile) -> Timetable:
 
 
 def _load(file: ScenarioFile) -> Scenario:
+    has_files = file.timetable != TimetableSection() or file.demand.file is not None
+    if not has_files and file.model_fields_set & {"dispatch", "night"}:
+        return Scenario(None, None, file.rolling_stock.stock(), file)
     timetable, section, demand = read_timetable(file), file.demand, None
     if section.file is not None:
         demand = DemandReader(timetable, section).read(section.file, (section.start, section.end))

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from railcore.assignment.settings import AssignSettings
+from railcore.dispatching.settings import DispatchSettings
 from railcore.io.demand.settings import DemandSettings
 from railcore.io.encoding import to_utf8
 from railcore.io.files import read_bytes
@@ -17,6 +18,7 @@ from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period
 from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads
 from railcore.model.typed_lines import TypedLine
+from railcore.night.settings import NightSettings
 from railcore.planning.settings import PlanSettings
 from railcore.simulation.settings import SimulateSettings
 from railcore.stopping.settings import StopSettings
@@ -85,6 +87,8 @@ class ScenarioFile(Settings):
     simulate: SimulateSettings = SimulateSettings()
     plan: PlanSettings = PlanSettings()
     stops: StopSettings = StopSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    night: NightSettings = NightSettings()
 
     def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
         """With the flags that are not None in place of the file's values. Keys are dotted."""

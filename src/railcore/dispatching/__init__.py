@@ -1,0 +1,1 @@
+"""When each train must leave so that nobody is left behind."""

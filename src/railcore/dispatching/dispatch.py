@@ -1,0 +1,145 @@
+"""When each train must leave so that nobody is left behind."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.assignment.settings import AssignSettings
+from railcore.dispatching import tables
+from railcore.dispatching.from_feed import dispatch_task, find_task
+from railcore.dispatching.result import DispatchResult
+from railcore.dispatching.settings import UNIFORM, DispatchSettings
+from railcore.dispatching.uniform import dispatch_uniform, uniform_line
+from railcore.model.checker import breach_warnings
+from railcore.model.demand import Demand
+from railcore.model.directions import new_trains, with_trains_replaced
+from railcore.model.errors import InputError
+from railcore.model.lines import along_line
+from railcore.model.rolling_stock import RollingStock, route_capacities
+from railcore.model.screening import Period
+from railcore.model.timetable import Routes, Timetable
+from railcore.report.result import notice_table, provenance
+
+
+def dispatch(
+    timetable: Timetable | None = None,
+    demand: Demand | None = None,
+    *,
+    capacity: float | RollingStock | None = None,
+    load_factor: str | float = 1.0,
+    min_headway: str | int | None = None,
+    max_headway: str | int | None = None,
+    route: str | None = None,
+    direction: int | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    assign_options: Mapping[str, Any] | None = None,
+    stations: int | None = None,
+    trains: int | None = None,
+    arrival_rate: float | Sequence[float] | None = None,
+    ride: str | float | Sequence[str | float] | None = None,
+    dwell: str | float | Sequence[str | float] | None = None,
+    queue: float | Sequence[float] | None = None,
+) -> DispatchResult:
+    """Send each train of one direction as late as it can go without leaving anybody behind.
+
+    Give a timetable and demand, or the last six arguments for a line without a feed. Durations are
+    seconds, or text such as `2min`.
+
+    Args:
+        capacity: Nominal passengers per train, or a RollingStock that differs by route.
+        load_factor: The share of that capacity to fill.
+        min_headway: By default 90 s with a feed, and none without.
+        max_headway: By default today's longest with a feed, and none without.
+        route: An id or name. By default the busiest.
+        direction: The feed's direction_id. By default the busier.
+        start: Replace only trains that start from this clock time on.
+        end: Replace only trains that start by this clock time.
+        assign_options: Options of `assign` that say how passengers change trains.
+        stations: How many the line has.
+        trains: How many to dispatch.
+        arrival_rate: Passengers a minute, at all stations but the last or at each of those.
+        ride: To every station or to each, the first from the depot.
+        dwell: At every station or at each.
+        queue: Passengers who wait at time 0, given as for `arrival_rate`.
+    """
+    given = locals()
+    settings = DispatchSettings.checked({key: given[key] for key in DispatchSettings.model_fields})
+    period = Period.checked({"start": start, "end": end})
+    if timetable is None:
+        if demand or route or direction is not None or period != Period():
+            raise InputError("--demand, --route, --direction, --from and --to need --gtfs.")
+        return _without_feed(capacity, settings)
+    if typed := [name for name in UNIFORM if given[name] is not None]:
+        raise InputError(f"{typed[0]} is for a line without a feed. Leave out one or the other.")
+    if demand is None:
+        raise InputError("No demand is given. Use --demand, or [demand] in a scenario.")
+    routing = AssignSettings.checked(assign_options or {}, "assign_options")
+    return _with_feed(timetable, demand, capacity, period, settings, routing)
+
+
+def _without_feed(stock: float | RollingStock | None, settings: DispatchSettings) -> DispatchResult:
+    (capacity,), notices = route_capacities(stock, Routes.from_rows([("line", "line", 1)]))
+    began = time.perf_counter()
+    line = uniform_line(settings)
+    starts, queues = dispatch_uniform(line, capacity * settings.load_factor, settings)
+    seconds = time.perf_counter() - began
+
+    numbers = np.arange(1, len(line.departure) + 1).astype(str)
+    stations = pd.DataFrame({"station": numbers, "station_name": "Station " + numbers})
+    summary, found = tables.results(
+        queues, starts, stations, line.arrival, line.departure, capacity
+    )
+    summary |= {
+        "solve_seconds": seconds,
+        **provenance("dispatch", None, None),
+        "settings": settings.model_dump(mode="json") | {"capacity": capacity},
+    }
+    found["lines"] = stations.assign(line="The line", km=line.departure / 60)
+    return DispatchResult(summary, found | {"notices": notice_table(notices)})
+
+
+def _with_feed(
+    today: Timetable,
+    demand: Demand,
+    stock: float | RollingStock | None,
+    period: Period,
+    settings: DispatchSettings,
+    routing: AssignSettings,
+) -> DispatchResult:
+    capacities, notices = route_capacities(stock, today.routes)
+    task = find_task(today, demand, period, settings, routing)
+    direction, settings, boardings = task.direction, task.settings, task.boardings
+    route = today.trips.route[direction.model]
+    began = time.perf_counter()
+    starts, queues = dispatch_task(today, task, capacities[route] * settings.load_factor)
+    seconds = time.perf_counter() - began
+
+    trains = new_trains(today, direction, starts.astype(np.int64), today.routes.id[route] + "-sent")
+    timetable = with_trains_replaced(today, task.trips, trains)
+    lines = along_line(today, direction.stations).assign(line=direction.name)
+    times = direction.calls.arrival, direction.calls.departure
+    stations = lines[["station", "station_name"]]
+    summary, found = tables.results(
+        queues, starts, stations, *times, capacities[route], trains[0].id
+    )
+    summary["warnings"] += breach_warnings(timetable, today, settings.min_headway or 0)
+    summary |= {
+        "line": direction.name,
+        "baseline_trains": len(task.trips),
+        "transferring_passengers": float(boardings.passengers[boardings.changing].sum()),
+        "solve_seconds": seconds,
+        **provenance("dispatch", today, demand),
+        "settings": {
+            **settings.model_dump(mode="json"),
+            **period.as_clocks(),
+            "route": today.routes.id[route],
+            "capacity": capacities[route],
+        },
+    }
+    notices = [*today.notices, *demand.notices, *notices, *task.notices]
+    found |= {"lines": lines, "notices": notice_table(notices)}
+    return DispatchResult(summary, found, {"gtfs": timetable})

@@ -1,0 +1,121 @@
+"""Other trains for one direction of a feed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcore.assignment.settings import RoutingSettings
+from railcore.dispatching.queues import Queues, send_trains
+from railcore.dispatching.settings import DispatchSettings
+from railcore.model.clock import format_duration
+from railcore.model.columns import Floats, Longs
+from railcore.model.demand import Demand
+from railcore.model.directions import Direction, chosen_trips, find_directions
+from railcore.model.errors import InputError, Notice, quote
+from railcore.model.free_slots import FreeSlots
+from railcore.model.screening import Period
+from railcore.model.timetable import Timetable, call_stations
+from railcore.simulation.boardings import Boardings, find_boardings
+
+_USUAL_MIN_HEADWAY = 90
+
+
+@dataclass(frozen=True)
+class Task:
+    """The trips to replace, in order, and their passengers. The first and last keep their slots."""
+
+    direction: Direction
+    trips: Longs
+    slots: Longs
+    boardings: Boardings
+    settings: DispatchSettings
+    notices: list[Notice]
+
+
+def find_task(
+    timetable: Timetable,
+    demand: Demand,
+    period: Period,
+    settings: DispatchSettings,
+    routing: RoutingSettings,
+) -> Task:
+    chosen = chosen_trips(timetable, settings)
+    boardings = find_boardings(timetable, demand, chosen, routing)
+    trip = timetable.calls.trip[boardings.from_call]
+    riders = np.bincount(trip, boardings.passengers, len(chosen))
+    directions = find_directions(timetable, chosen)
+    direction = max(directions, key=lambda own: riders[own.trips].sum())
+    at = _replaced(direction, riders, period)
+    trips, slots = direction.trips[at], direction.slot[at]
+
+    least = _USUAL_MIN_HEADWAY if settings.min_headway is None else settings.min_headway
+    most = settings.max_headway or max(int(np.diff(slots).max()), least)
+    if least > most:
+        raise InputError(f"--max-headway is below the usual {least} s. Set --min-headway too.")
+    notices = []
+    if len(directions) > 1:
+        message = f"The busiest direction is taken: {direction.name}. Set --route and --direction."
+        notices.append(Notice("assumed", "dispatch", message))
+    if settings.max_headway is None:
+        message = (
+            f"Trains are at most {format_duration(most)} apart, as they are today. "
+            "Set --max-headway."
+        )
+        notices.append(Notice("assumed", "dispatch", message))
+    settings = settings.model_copy(update={"min_headway": least, "max_headway": most})
+    return Task(direction, trips, slots, boardings.take(np.isin(trip, trips)), settings, notices)
+
+
+def _replaced(direction: Direction, riders: Floats, period: Period) -> Longs:
+    """From the first to the last whole train that starts in the period and has passengers."""
+    slot = direction.slot
+    inside = (slot >= (period.start or 0)) & (slot <= (period.end or math.inf))
+    ends = np.flatnonzero(inside & direction.whole & (riders[direction.trips] > 0))
+    if len(ends) < 2:
+        raise InputError(
+            f"Fewer than two trains of {quote(direction.name)} have passengers in the period, so "
+            "there is nothing to dispatch. Check the demand with `railcore check`, and --from "
+            "and --to."
+        )
+    between = np.arange(ends[0], ends[-1] + 1)
+    return between[direction.within[between]]
+
+
+def dispatch_task(timetable: Timetable, task: Task, capacity: float) -> tuple[Floats, Queues]:
+    queues, model = _queues(timetable, task), task.direction.model
+    least, most = max(task.settings.min_headway or 0, 1), task.settings.max_headway or 0
+    free = FreeSlots(timetable, [model], task.trips, least)
+    first, last = task.slots[0], free.earliest(model, max(task.slots[-1], queues.last_arrival))
+
+    def next_start(starts: list[float], full: float) -> float | None:
+        if starts and starts[-1] >= last:
+            return None
+        start = free.earliest(model, first)
+        if starts:
+            wanted = math.floor(min(full + 1e-6, starts[-1] + most, last))
+            start = free.latest(model, wanted if wanted == last else min(wanted, last - least))
+            start = free.earliest(model, max(start, starts[-1] + 1))
+        free.take(model, int(start))
+        return start
+
+    return send_trains(queues, capacity, next_start), queues
+
+
+def _queues(timetable: Timetable, task: Task) -> Queues:
+    direction, boardings, stations = task.direction, task.boardings, call_stations(timetable)
+    count = len(direction.stations)
+    # On a circle one station is both the first, where people get on, and the last.
+    gets_on, gets_off = np.full((2, len(timetable.stations)), count - 1)
+    gets_on[direction.stations[::-1]] = np.arange(count)[::-1]
+    gets_off[direction.stations] = np.arange(count)
+    origin = gets_on[stations[boardings.from_call]]
+    destination = gets_off[stations[boardings.to_call]]
+    # Whoever stays aboard into another trip rides to the end.
+    leaves_line = (
+        timetable.calls.trip[boardings.to_call] != timetable.calls.trip[boardings.from_call]
+    )
+    destination = np.where(leaves_line | (destination <= origin), count - 1, destination)
+    offset = direction.calls.departure[origin].astype(np.float64)
+    times = boardings.start - offset, boardings.end - offset
+    return Queues(count, origin, destination, *times, boardings.passengers)

@@ -1,0 +1,50 @@
+"""What the report on dispatching says."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.model.errors import amount
+from railcore.report.page import Page, Section, Tile
+
+if TYPE_CHECKING:
+    from railcore.dispatching.result import DispatchResult
+
+
+def dispatch_page(result: "DispatchResult") -> Page:
+    summary, headways = result.summary, result.trains["headway_minutes"].dropna()
+    today = f"today {summary['baseline_trains']:,}" if "baseline_trains" in summary else ""
+    changing = summary.get("transferring_passengers")
+    tiles = [
+        Tile(f"{summary['trains']:,}", "Trains", today),
+        Tile(
+            amount(summary["served"]),
+            "Passengers carried",
+            f"{amount(changing)} come from other trains" if changing else "",
+        ),
+        Tile(amount(summary["left_behind"]), "Left behind", "", summary["left_behind"] > 0),
+        Tile(f"{summary['mean_wait_minutes']:.1f} min", "Mean wait", "for these trains"),
+    ]
+    if len(headways):
+        longest = f"longest {headways.max():.1f} min"
+        tiles.append(Tile(f"{headways.min():.1f} min", "Shortest headway", longest))
+    sections = [
+        Section(
+            "Trains",
+            "Each leaves as late as it can while taking everyone, within the limits on headway."
+            + ("" if today else " Passengers start to come at 00:00."),
+            views={"": [result.plot_trains(), result.plot_headways()]},
+        ),
+        Section("Loads", views={"": [result.plot_loads()]}),
+    ]
+    if len(left := result.left_behind):
+        columns = {
+            "Station": left["station_name"],
+            ">Passengers who miss a train": left["passengers"].map(amount),
+            ">Trains that leave some": left["trains"],
+            ">Most left at once": left["longest_queue"].map(amount),
+            ">Still there after the last": left["unserved"].map(amount),
+        }
+        sections.append(Section("Who is left behind", tables=[pd.DataFrame(columns)]))
+    title = f"Dispatch times, {summary['line']}" if today else "Dispatch times"
+    return Page(title, summary, result.notices, tiles, sections, " ".join(summary["warnings"]))

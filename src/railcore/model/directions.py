@@ -1,0 +1,166 @@
+"""One direction of one route, and the means to give it other trains."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from railcore.model.columns import Flags, Indices, Longs, ends_group, expand
+from railcore.model.errors import InputError, listing, quote, suggestion
+from railcore.model.lines import Pattern, in_order, trip_patterns
+from railcore.model.settings import Name, Settings
+from railcore.model.timetable import (
+    Calls,
+    Timetable,
+    Trips,
+    call_stations,
+    copies,
+    first_calls,
+    with_trips,
+)
+
+_RARE = 0.05  # a pattern with less of its direction's trips is no model for new ones
+
+
+class DirectionChoice(Settings):
+    route: Name | None = None
+    direction: Annotated[int, Field(ge=0, le=1)] | None = None
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A trip's slot is when the model would have to start in order to run as that trip does."""
+
+    name: str
+    model: int  # a trip over the whole length, with the median running time
+    calls: Calls  # the model's, with times since its start
+    stations: Indices
+    trips: Longs  # in order of slot
+    slot: Longs
+    whole: Flags  # whether each trip has the model's stops
+    within: Flags  # whether it has no others
+
+
+def chosen_trips(timetable: Timetable, choice: DirectionChoice) -> Flags:
+    routes, trips = timetable.routes, timetable.trips
+    chosen = np.ones(len(trips), dtype=bool)
+    if choice.route is not None:
+        named = routes.id == choice.route
+        if not (named := named if named.any() else routes.name == choice.route).any():
+            hint = suggestion(choice.route, [*routes.id, *routes.name])
+            hint = hint or f" Choose from {listing(routes.id, 12)}."
+            raise InputError(f"--route: no train of route {quote(choice.route)} runs.{hint}")
+        chosen &= named[trips.route]
+    if choice.direction is not None:
+        chosen &= _ways(timetable) == choice.direction
+        if not chosen.any():
+            raise InputError(
+                f"--direction: no such train runs in direction {choice.direction}. "
+                f"Try {1 - choice.direction}."
+            )
+    return chosen
+
+
+def _ways(timetable: Timetable) -> Indices:
+    """direction_id or, without one, 0 for trips that run as the route's first longest does."""
+    patterns, trips = trip_patterns(timetable), timetable.trips
+    ways = trips.direction.copy()
+    for route in np.unique(trips.route[ways < 0]):
+        own = np.flatnonzero(trips.route == route)
+        longest = max((patterns[trip] for trip in own), key=len)
+        for trip in own[ways[own] < 0]:
+            places = [longest.index(station) for station in patterns[trip] if station in longest]
+            ways[trip] = np.sign(np.diff(places)).sum() < 0
+    return ways
+
+
+def find_directions(timetable: Timetable, chosen: Flags) -> list[Direction]:
+    """The chosen trips by route and direction. A branch is a direction of its own."""
+    patterns = trip_patterns(timetable)
+    kind = 2 * timetable.trips.route + _ways(timetable)
+    return [
+        _direction(timetable, patterns, whole, trips)
+        for own in np.unique(kind[chosen])
+        for whole, trips in _branches(patterns, np.flatnonzero(chosen & (kind == own)))
+    ]
+
+
+def _branches(patterns: list[Pattern], trips: Longs) -> Iterator[tuple[Pattern, Longs]]:
+    counts = Counter(patterns[trip] for trip in trips)
+    rare = {pattern: count < _RARE * len(trips) for pattern, count in counts.items()}
+    carrier: dict[Pattern, Pattern] = {}
+    for pattern in sorted(counts, key=lambda own: (rare[own], -len(own), -counts[own])):
+        fitting = (
+            whole
+            for whole in carrier.values()
+            if in_order(pattern, whole) or (rare[pattern] and _alongside(pattern, whole))
+        )
+        carrier[pattern] = next(fitting, pattern)
+    for whole in dict.fromkeys(carrier.values()):
+        yield whole, trips[[carrier[patterns[trip]] == whole for trip in trips]]
+
+
+def _alongside(pattern: Pattern, whole: Pattern) -> bool:
+    shared = tuple(station for station in pattern if station in whole)
+    return len(shared) > 1 and in_order(shared, whole)
+
+
+def _direction(
+    timetable: Timetable, patterns: list[Pattern], pattern: Pattern, trips: Longs
+) -> Direction:
+    first, calls = first_calls(timetable), timetable.calls
+    whole = np.array([patterns[trip] == pattern for trip in trips])
+    models = trips[whole]
+    running = calls.arrival[first[models + 1] - 1] - calls.departure[first[models]]
+    model = models[np.argsort(running, kind="stable")[[len(models) // 2]]]
+    own = copies(timetable, model, -calls.departure[first[model]])[1]
+
+    owner, call = expand(first[trips], first[trips + 1])
+    place = np.full(len(timetable.stations), -1)
+    place[list(pattern[:0:-1])] = np.arange(len(pattern) - 1, 0, -1)
+    place[pattern[0]] = 0
+    at = place[call_stations(timetable)[call]]
+    shared = np.flatnonzero((at >= 0) & ~ends_group(owner))
+    entry = shared[np.unique(owner[shared], return_index=True)[1]]
+    slot = (calls.departure[call[entry]] - own.departure[at[entry]]).astype(np.int64)
+
+    names, order = timetable.stations.name, np.argsort(slot, kind="stable")
+    route = timetable.routes.name[timetable.trips.route[model[0]]]
+    name = f"{names[pattern[0]]} \N{RIGHTWARDS ARROW} {names[pattern[-1]]}"
+    within = np.array([in_order(patterns[trip], pattern) for trip in trips])
+    return Direction(
+        name if names[pattern[0]] in route else f"{route}: {name}",
+        int(model[0]),
+        own,
+        np.array(pattern),
+        *(values[order] for values in (trips, slot, whole, within)),
+    )
+
+
+def new_trains(
+    timetable: Timetable, direction: Direction, starts: Indices, label: str
+) -> tuple[Trips, Calls]:
+    """Copies of the direction's model, with ids that no trip has yet."""
+    leaves = timetable.calls.departure[first_calls(timetable)[direction.model]]
+    trips, calls = copies(timetable, np.full(len(starts), direction.model), starts - leaves)
+    while any(name.startswith(f"{label}-") for name in timetable.trips.id):
+        label += "+"
+    ids = [f"{label}-{number:03d}" for number in range(1, len(starts) + 1)]
+    return replace(trips, id=np.array(ids, object), block=np.full(len(ids), "", object)), calls
+
+
+def with_trains_replaced(
+    timetable: Timetable, gone: Indices, *new: tuple[Trips, Calls]
+) -> Timetable:
+    """A vehicle that loses a trip would be in the wrong place for the next, so its block ends."""
+    trips = timetable.trips
+    kept = np.ones(len(trips), dtype=bool)
+    kept[gone] = False
+    broken = np.isin(trips.block, list(set(trips.block[gone])))
+    trips = replace(trips, block=np.where(broken, "", trips.block)).take(kept)
+    calls = timetable.calls.take(kept[timetable.calls.trip])
+    calls = replace(calls, trip=(np.cumsum(kept, dtype=np.int32) - 1)[calls.trip])
+    return with_trips(timetable, (trips, calls), *new)

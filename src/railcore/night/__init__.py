@@ -1,0 +1,1 @@
+"""Which last and first trains should go when engineers need a longer night."""

@@ -1,0 +1,155 @@
+"""Figures of the night."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from railcore.model.clock import DAY, format_clocks
+from railcore.model.columns import expand
+from railcore.report.diagram import broken, height, run_lines, station_axis
+from railcore.report.style import (
+    ACCENT,
+    INK,
+    LOAD_BANDS,
+    WARM,
+    as_text,
+    figure,
+    on_time_axis,
+    time_axis,
+)
+from railcore.report.tracks import Track
+
+_GREY = LOAD_BANDS[0].colour
+
+
+def tradeoff(table: pd.DataFrame, summary: Mapping[str, Any]) -> go.Figure:
+    facts = ["evening_trains", "morning_trains", "last_train", "first_train"]
+    hover = (
+        "Window %{x:.0f} min: <b>%{y:,.0f}</b><br>%{customdata[0]} evening trains, to "
+        "%{customdata[2]}<br>%{customdata[1]} morning trains, from %{customdata[3]}<extra></extra>"
+    )
+    traces = []
+    for key, axes, colour in (("profit", "", ACCENT), ("lost_passengers", "2", WARM)):
+        on = {"xaxis": f"x{axes}", "yaxis": f"y{axes}"}
+        curve = {"customdata": table[facts], "hovertemplate": hover, "line": {"color": colour}}
+        point = {"marker": {"color": INK, "size": 11, "symbol": "diamond"}, "name": "This plan"}
+        traces += [
+            go.Scatter(
+                x=table["required_minutes"],
+                y=table[key],
+                showlegend=False,
+                mode="lines",
+                **curve,
+                **on,
+            ),
+            go.Scatter(
+                x=[summary["window_minutes"]],
+                y=[summary[key]],
+                mode="markers",
+                showlegend=not axes,
+                **point,
+                **on,
+            ),
+        ]
+    window = {"title": {"text": "Window, minutes"}}
+    return figure(
+        traces,
+        "What a longer window costs",
+        380,
+        xaxis={**window, "domain": [0, 0.45]},
+        xaxis2={**window, "domain": [0.55, 1], "anchor": "y2"},
+        yaxis={"title": {"text": "Profit a night"}},
+        yaxis2={"title": {"text": "Passengers lost a night"}, "anchor": "x2"},
+    )
+
+
+def arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
+    def on_axis(table: pd.DataFrame, seconds: Any) -> Any:
+        next_day = (table["period"] == "morning") & (seconds < DAY * 3 / 4)
+        return on_time_axis(seconds + DAY * next_day)
+
+    minutes, middle = (spans["end"] - spans["start"]) / 60, (spans["start"] + spans["end"]) / 2
+    x, hover = on_axis(spans, middle), {"hovertemplate": "%{x}: %{y:,.1f} a minute"}
+    gap = int((spans["period"] == "evening").sum())
+    curve = np.insert((spans["exponential"] / minutes).to_numpy(), gap, np.nan)
+    traces = [
+        go.Scatter(
+            x=np.insert(x, gap, np.nan),
+            y=curve,
+            mode="lines",
+            line={"color": WARM},
+            name="Exponential",
+            **hover,
+        ),
+        go.Scatter(
+            x=on_axis(trains, trains["departure"]),
+            y=np.zeros(len(trains)),
+            text=format_clocks(trains["departure"].to_numpy()),
+            hoverinfo="text",
+            mode="markers",
+            marker={"color": INK, "symbol": "triangle-up", "size": 9},
+            cliponaxis=False,
+            name="Trains",
+        ),
+    ]
+    if spans["passengers"].notna().any():
+        bars = {"width": minutes * 55_000, "marker": {"color": _GREY}, "name": "Counted"}
+        traces.insert(0, go.Bar(x=x, y=spans["passengers"] / minutes, **bars, **hover))
+    y = {"title": {"text": "Passengers a minute"}, "rangemode": "nonnegative"}
+    return figure(traces, str(spans["line"].iloc[0]), 340, xaxis=time_axis(), yaxis=y)
+
+
+def across_midnight(today: Sequence[Track], proposed: Sequence[Track]) -> go.Figure:
+    before, after = _both_ways(today, today[0]), _both_ways(proposed, today[0])
+    traces = [
+        *_windows(after),
+        run_lines(before, "Today", {"color": _GREY, "width": 1.5}),
+        run_lines(after, "Proposed", {"color": ACCENT, "width": 1}),
+    ]
+    pixels = height(before, pixels_a_station=20)
+    axes = {"xaxis": time_axis(), "yaxis": station_axis(before, pixels)}
+    return figure(traces, before.line, pixels, **axes, legend={"traceorder": "normal"})
+
+
+def _both_ways(tracks: Sequence[Track], along: Track) -> Track:
+    parts = [along.runs[:0]]
+    for track in tracks:
+        parts.append(track.runs.copy())
+        if track.direction != along.direction:
+            parts[-1][["first", "last"]] = len(along.km) - 1 - parts[-1][["first", "last"]]
+    return replace(along, runs=pd.concat(parts, ignore_index=True))
+
+
+def _windows(track: Track) -> list[go.Scatter]:
+    """The longest gap between trains on each section."""
+    ends = np.sort(track.runs[["first", "last"]].to_numpy(), axis=1)
+    run, section = expand(ends[:, 0], ends[:, 1])
+    runs = track.runs.iloc[run].assign(section=section).sort_values("departure", ignore_index=True)
+    runs["clear"] = (
+        runs.groupby("section")["next_arrival"].cummax().groupby(runs["section"]).shift()
+    )
+    runs = runs.assign(free=runs["departure"] - runs["clear"]).dropna(subset="free")
+    gaps = runs.sort_values("free").drop_duplicates("section", keep="last")
+    at, names = gaps["section"].to_numpy(), as_text(track.names)
+    x = on_time_axis(gaps[["clear", "departure", "departure", "clear", "clear"]])
+    y = track.km[at[:, np.newaxis] + [0, 0, 1, 1, 0]]
+    labels = [
+        f"{names[own]} \N{EN DASH} {names[own + 1]}<br><b>{free / 60:.0f} min</b> without trains"
+        for own, free in zip(at, gaps["free"], strict=True)
+    ]
+    shade = {"fill": "toself", "fillcolor": "rgba(224, 138, 0, 0.2)", "mode": "none"}
+    points = {"mode": "markers", "marker": {"opacity": 0}, "showlegend": False}
+    return [
+        go.Scatter(x=broken(x), y=broken(y), name="Free of trains", hoverinfo="skip", **shade),
+        go.Scatter(
+            x=x[:, :2].mean(axis=1),
+            y=y[:, 1:3].mean(axis=1),
+            text=labels,
+            hoverinfo="text",
+            **points,
+        ),
+    ]

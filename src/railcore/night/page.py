@@ -1,0 +1,114 @@
+"""What the report on the night says."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.clock import format_clock
+from railcore.model.errors import amount
+from railcore.report.page import Page, Section, Tile
+
+if TYPE_CHECKING:
+    from railcore.night.result import NightResult
+
+_ROWS = 12
+
+
+def night_page(result: "NightResult") -> Page:
+    summary = result.summary
+    sections = [
+        Section(
+            "The trade-off",
+            "Profit is fares less the costs of passengers, of trains and of waiting. A window of "
+            "up to {free_window_minutes:.0f} minutes costs nothing.".format_map(summary),
+            views={"": [result.plot_tradeoff()]},
+            tables=[_tradeoff_table(result.tradeoff)],
+        ),
+        *(_track_sections(result) if "section_window_minutes" in summary else ()),
+        Section(
+            "Passengers and trains",
+            "Passengers count at the time when their train starts its trip. The paper's estimate "
+            "of the best count is a Taylor approximation, and plays no part in the plan.",
+            views={name: [result.plot_arrivals(name)] for name in result._directions()},
+            tables=[_fit_table(result.fits)],
+        ),
+    ]
+    title = "Last and first trains"
+    return Page(
+        title, summary, result.notices, _tiles(result), sections, " ".join(summary["warnings"])
+    )
+
+
+def _tiles(result: "NightResult") -> list[Tile]:
+    summary = result.summary
+
+    def trains(period: str) -> str:
+        today = summary.get(f"baseline_{period}_trains")
+        return f"{summary[f'{period}_trains']} {period} trains" + (
+            f"; today {today}" if today else ""
+        )
+
+    given_up = max(summary["free_profit"] - summary["profit"], 0)
+    tiles = [
+        Tile(f"{summary['window_minutes']:.0f} min", "Window", "from last start to first start"),
+        Tile(summary["last_train"][:-3], "Last train", trains("evening")),
+        Tile(summary["first_train"][:-3], "First train", trains("morning")),
+        Tile(f"{summary['profit']:,.0f}", "Profit a night", f"{given_up:,.0f} less than at best"),
+        Tile(amount(summary["lost_passengers"]), "Passengers lost", "a night"),
+    ]
+    if "section_window_minutes" in summary:
+        today = "today {baseline_section_window_minutes:.0f} min".format_map(summary)
+        tiles.insert(
+            1, Tile(f"{summary['section_window_minutes']:.0f} min", "Shortest on the track", today)
+        )
+    return tiles
+
+
+def _track_sections(result: "NightResult") -> list[Section]:
+    lines = dict.fromkeys(track.line for track in result._tracks("baseline_calls"))
+    sections = result.sections.nsmallest(_ROWS, "window_minutes")
+    columns = {
+        "Sections with the least time": sections["station_name"]
+        + " \N{EN DASH} "
+        + sections["next_station_name"],
+        ">Last train out": sections["start"].map(format_clock),
+        ">First train in": sections["end"].map(format_clock),
+        ">Window": sections["window_minutes"].map("{:.0f} min".format),
+        ">Today": sections["baseline_window_minutes"].map("{:.0f} min".format),
+    }
+    text = (
+        "The last trains take time to clear the line, and both directions count, so a section "
+        "gets less than the window. sections.csv lists them all."
+    )
+    views = {line: [result.plot_trains(line)] for line in lines}
+    return [Section("The window on the track", text, views, tables=[pd.DataFrame(columns)])]
+
+
+def _tradeoff_table(tradeoff: pd.DataFrame) -> pd.DataFrame:
+    rows = tradeoff.iloc[np.unique(np.linspace(0, len(tradeoff) - 1, _ROWS).round().astype(int))]
+    columns = {
+        ">Window": rows["required_minutes"].map("{:.0f} min".format),
+        ">Evening trains": rows["evening_trains"],
+        ">Last": rows["last_train"].str[:-3],
+        ">Morning trains": rows["morning_trains"],
+        ">First": rows["first_train"].str[:-3],
+        ">Profit": rows["profit"].map("{:,.0f}".format),
+        ">Passengers lost": rows["lost_passengers"].map(amount),
+    }
+    return pd.DataFrame(columns)
+
+
+def _fit_table(fits: pd.DataFrame) -> pd.DataFrame:
+    def shown(column: str, form: str) -> "pd.Series[str]":
+        return fits[column].map(lambda value: "" if pd.isna(value) else form.format(value))
+
+    columns = {
+        "Exponential of": fits["line"],
+        "Period": fits["period"],
+        ">Passengers": shown("passengers", "{:,.0f}"),
+        ">Rate a minute": shown("rate", "{:.4f}"),
+        ">Variance explained": shown("r_squared", "{:.0%}"),
+        ">Trains by the paper's estimate": shown("estimated_trains", "{:.0f}"),
+    }
+    return pd.DataFrame(columns)

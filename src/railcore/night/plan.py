@@ -1,0 +1,232 @@
+"""The last and first trains that leave engineers their window at the least loss."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railcore.assignment.exit_times import timed_at_entry
+from railcore.assignment.settings import AssignSettings
+from railcore.model.checker import breach_warnings
+from railcore.model.clock import format_clock
+from railcore.model.columns import Floats
+from railcore.model.demand import Demand
+from railcore.model.errors import InfeasibleError, InputError, Notice
+from railcore.model.lines import line_table
+from railcore.model.timetable import Timetable
+from railcore.night import tables
+from railcore.night.exponential import Exponential
+from railcore.night.from_feed import Fringe, find_fringes, replace_trains
+from railcore.night.observed import Observed
+from railcore.night.result import NightResult
+from railcore.night.sections import calls_near_the_night, section_table
+from railcore.night.settings import Curve, NightSettings
+from railcore.night.shoulder import Shoulder, Terms
+from railcore.night.split import Placed, Splitter
+from railcore.report.result import notice_table, provenance
+from railcore.simulation.boardings import find_boardings
+
+_POOR_FIT = 0.5
+
+
+def plan_night(
+    timetable: Timetable | None = None,
+    demand: Demand | None = None,
+    *,
+    window: str | float | None = None,
+    route: str | None = None,
+    direction: int | None = None,
+    curve: Curve = "observed",
+    train_cost: float | None = None,
+    service_cost: float | None = None,
+    value_of_time: float | None = None,
+    evening: Mapping[str, Any] | None = None,
+    morning: Mapping[str, Any] | None = None,
+    min_headway: str | int = 90,
+    max_headway: str | int | None = None,
+    tradeoff_points: int = 100,
+    assign_options: Mapping[str, Any] | None = None,
+) -> NightResult:
+    """Choose the late and early trains that earn the most, given a window without trains.
+
+    Give a timetable and demand, or `passengers` and `rate` for both `evening` and `morning`.
+    Durations are seconds, or text such as `8h`. Raises InfeasibleError if the window is too long.
+
+    Args:
+        window: The least time from the last train's start to the first one's.
+        route: An id or name. By default all.
+        direction: The feed's direction_id. By default both.
+        curve: Optimise on demand as `observed`, or on the `exponential` fitted to it.
+        train_cost: Of one trip [300].
+        service_cost: Of carrying one passenger [0.465].
+        value_of_time: Of a minute that one passenger waits [0.4].
+        evening: May have `from` [22:00], `fare` [4], `retimed_share` [0.2], `min_trains` [1] and
+            `max_trains` [100]; and in place of demand, `passengers` with their `rate` a minute.
+        morning: The same, with `until` [07:00] for `from`.
+        min_headway: Between the trains chosen.
+        max_headway: By default none.
+        tradeoff_points: How many windows the trade-off has.
+        assign_options: Options of `assign` that say how passengers change trains.
+    """
+    given = locals()
+    settings = NightSettings.checked({name: given[name] for name in NightSettings.model_fields})
+    routing = AssignSettings.checked(assign_options or {}, "assign_options")
+    if timetable is None:
+        if demand or route or direction is not None:
+            raise InputError("--demand, --route and --direction need --gtfs.")
+        return _without_feed(settings)
+    return _with_feed(
+        timetable, demand and timed_at_entry(demand, timetable, routing), settings, routing
+    )
+
+
+def _typed(terms: Terms) -> Exponential:
+    if terms.side.passengers is None or terms.side.rate is None:
+        raise InputError(
+            f"The {tables.PERIODS[terms.is_morning]} has no demand. Give --gtfs and --demand, or "
+            "passengers and rate under [night.evening] and [night.morning] in a scenario."
+        )
+    return Exponential(terms, terms.side.passengers, terms.side.rate / 60)
+
+
+def _without_feed(settings: NightSettings) -> NightResult:
+    sides = settings.evening, settings.morning
+    longest = [max(settings.night_seconds, s.min_trains * settings.min_headway) for s in sides]
+    placed = [Placed(_typed(Terms(s, settings, t))) for s, t in zip(sides, longest, strict=True)]
+    times, summary, found = _solve(placed, [None, None], ["The line"] * 2, settings)
+    summary = tables.figures(placed, times, settings) | summary | provenance("night", None, None)
+    found["trains"] = tables.train_table(placed, times, ["The line"] * 2)
+    return NightResult(summary, found | {"notices": notice_table(_assumed_prices(settings))})
+
+
+def _with_feed(
+    today: Timetable, demand: Demand | None, settings: NightSettings, routing: AssignSettings
+) -> NightResult:
+    fringes = find_fringes(today, settings)
+    counted, names = _counted(today, demand, fringes, routing), [f.direction.name for f in fringes]
+    placed = [
+        Placed(_shoulder(fringe.terms, observed), fringe.lead)
+        for fringe, observed in zip(fringes, counted, strict=True)
+    ]
+    wanted, summary, found = _solve(placed, counted, names, settings)
+    timetable, times = replace_trains(today, fringes, wanted, settings.min_headway)
+
+    sections = section_table(today, timetable)
+    changed = sections[_touched(today, fringes, sections)]
+    summary = tables.figures(placed, times, settings) | summary
+    summary["warnings"] += breach_warnings(timetable, today, settings.min_headway)
+    for morning, period in enumerate(tables.PERIODS):
+        trips = [len(own.trips) for own in fringes if own.terms.is_morning == morning]
+        summary[f"baseline_{period}_trains"] = sum(trips)
+    for key in ("", "baseline_"):
+        summary[f"{key}section_window_minutes"] = float(changed[f"{key}window_minutes"].min())
+    notices = [*today.notices, *(demand.notices if demand else ()), *_assumed_prices(settings)]
+    if dropped := sum(map(len, wanted)) - sum(map(len, times)):
+        message = "Trains are left out because other routes leave them no slot on shared track."
+        notices.append(Notice("dropped", "night", message, dropped))
+    found |= {
+        "trains": tables.train_table(placed, times, names),
+        "sections": changed,
+        "calls": calls_near_the_night(timetable, settings),
+        "baseline_calls": calls_near_the_night(today, settings),
+        "lines": line_table(today),
+        "notices": notice_table(notices),
+    }
+    return NightResult(summary | provenance("night", today, demand), found, {"gtfs": timetable})
+
+
+def _counted(
+    today: Timetable, demand: Demand | None, fringes: Sequence[Fringe], routing: AssignSettings
+) -> list[Observed | None]:
+    if demand is None:
+        return [None] * len(fringes)
+    trips = np.zeros(len(today.trips), dtype=bool)
+    for own in fringes:
+        # The train that stays in the morning takes those who come after the one before it.
+        trips[own.direction.trips[own.outwards * (own.direction.slot - own.anchor) >= 0]] = True
+    boardings = find_boardings(today, demand, trips, routing)
+    typed = [own.terms.side.passengers is not None for own in fringes]
+    return [
+        None if t else f.observed(today, boardings) for f, t in zip(fringes, typed, strict=True)
+    ]
+
+
+def _shoulder(terms: Terms, observed: Observed | None) -> Shoulder:
+    if observed is None:
+        return _typed(terms)
+    return observed if terms.settings.curve == "observed" else observed.fitted()[0]
+
+
+def _touched(today: Timetable, fringes: Sequence[Fringe], sections: pd.DataFrame) -> Any:
+    ids = today.stations.id[np.concatenate([own.direction.stations for own in fringes])]
+    return sections["station"].isin(ids) & sections["next_station"].isin(ids)
+
+
+def _solve(
+    placed: Sequence[Placed],
+    counted: Sequence[Observed | None],
+    names: Sequence[str],
+    settings: NightSettings,
+) -> tuple[list[Floats], dict[str, Any], dict[str, pd.DataFrame]]:
+    began = time.perf_counter()
+    splitter, service = Splitter(placed), settings.night_seconds - (settings.window or 0)
+    if service < splitter.least_service - 1e-6:
+        raise InfeasibleError(_too_long(settings, splitter.least_service))
+    times, tradeoff = splitter.best(service), tables.tradeoff_table(placed, splitter, settings)
+    seconds = time.perf_counter() - began
+    found = {"tradeoff": tradeoff, **tables.demand_tables(placed, counted, names)}
+    summary = {
+        "free_window_minutes": float(tradeoff["window_minutes"].iloc[0]),
+        "free_profit": float(tradeoff["profit"].iloc[0]),
+        "solve_seconds": seconds,
+        "warnings": _warnings(placed, found["fits"], settings),
+        "settings": settings.model_dump(mode="json", by_alias=True),
+    }
+    return times, summary, found
+
+
+def _too_long(settings: NightSettings, least_service: float) -> str:
+    night = settings.night_seconds
+    ends = (format_clock(own)[:-3] for own in (settings.evening.start, settings.morning.until))
+    return (
+        f"A window of {(settings.window or 0) / 60:g} min does not fit. The night from "
+        f"{' to '.join(ends)} lasts {night / 60:g} min, and with the fewest trains at min_headway "
+        f"the longest possible window is {max(night - least_service, 0) / 60:g} min. Shorten "
+        "--window, or move from under [night.evening] or until under [night.morning]."
+    )
+
+
+def _warnings(placed: Sequence[Placed], fits: pd.DataFrame, settings: NightSettings) -> list[str]:
+    warnings = []
+    for morning, period in enumerate(tables.PERIODS):
+        own = [each.shoulder for each in placed if each.shoulder.terms.is_morning == morning]
+        if own and not any(shoulder.passengers for shoulder in own):
+            warnings.append(
+                f"The {period} has no passengers, so it gets the least service allowed."
+            )
+        elif own and own[0].terms.margin <= 0:
+            warnings.append(
+                f"The {period}'s fare does not exceed service_cost, so it gets the least service "
+                "allowed. Count any subsidy as fare."
+            )
+    if settings.curve == "exponential" and (poor := (fits["r_squared"] < _POOR_FIT).sum()):
+        warnings.append(f"{poor} of the {len(fits)} exponentials fit poorly. Use --curve observed.")
+    return warnings
+
+
+def _assumed_prices(settings: NightSettings) -> list[Notice]:
+    parts = {
+        "": (settings, ("train_cost", "service_cost", "value_of_time")),
+        "evening.": (settings.evening, ("fare", "retimed_share")),
+        "morning.": (settings.morning, ("fare", "retimed_share")),
+    }
+    guesses = [
+        f"{prefix}{name} = {getattr(part, name):g}"
+        for prefix, (part, names) in parts.items()
+        for name in names
+        if name not in part.model_fields_set
+    ]
+    message = f"These are fitted to Chengdu line 2: {', '.join(guesses)}. Set yours under [night]."
+    return [Notice("assumed", "night", message)] if guesses else []

@@ -1,0 +1,105 @@
+"""The result of planning the night."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.model.errors import InputError
+from railcore.model.timetable import Timetable
+from railcore.report.page import Page
+from railcore.report.result import Result
+from railcore.report.tracks import (
+    Track,
+    choose_track,
+    find_tracks,
+    matching_lines,
+    runs_between_calls,
+)
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class NightResult(Result):
+    """The late and early trains. Clock times are seconds of the service day."""
+
+    @property
+    def trains(self) -> pd.DataFrame:
+        """A row for each train after `from` and before `until`."""
+        return self._tables["trains"]
+
+    @property
+    def tradeoff(self) -> pd.DataFrame:
+        """The best plan for each length of window."""
+        return self._tables["tradeoff"]
+
+    @property
+    def arrivals(self) -> pd.DataFrame:
+        """Passengers by direction and span of time, as counted and by the exponential."""
+        return self._tables["arrivals"]
+
+    @property
+    def fits(self) -> pd.DataFrame:
+        """The exponential of each direction and period, with its quality."""
+        return self._tables["fits"]
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        """The window that each section of track gets, before and after. It needs a feed."""
+        return self._of_feed("sections")
+
+    @property
+    def timetable(self) -> Timetable:
+        """The whole feed, with these trains in place of today's late and early ones."""
+        return self._timetable("gtfs")
+
+    def plot_tradeoff(self) -> "Figure":
+        """Profit and passengers lost against the window."""
+        from railcore.night.figures import tradeoff
+
+        return tradeoff(self.tradeoff, self._summary)
+
+    def plot_arrivals(self, line: str | None = None) -> "Figure":
+        """Passengers and trains across midnight. `line` is any part of a name in `trains`."""
+        from railcore.night.figures import arrivals
+
+        name = matching_lines(self._directions(), line)[0]
+        return arrivals(*(own[own["line"] == name] for own in (self.arrivals, self.trains)))
+
+    def plot_trains(self, line: str | None = None) -> "Figure":
+        """Both directions of a line across midnight, with the window of each section."""
+        from railcore.night.figures import across_midnight
+
+        after, before = self._tracks("calls"), self._tracks("baseline_calls")
+        name = choose_track(before, line, None, by="stop_sequence").line
+        today, proposed = (
+            [own for own in tracks if own.line == name] for tracks in (before, after)
+        )
+        return across_midnight(today, proposed)
+
+    def _directions(self) -> list[str]:
+        """From the busiest."""
+        counts = self.arrivals.groupby("line", sort=False)["exponential"].sum()
+        return [str(name) for name in counts.sort_values(ascending=False, kind="stable").index]
+
+    def _of_feed(self, table: str) -> pd.DataFrame:
+        if table not in self._tables:
+            raise InputError("This result has no sections of track, because it had no feed.")
+        return self._tables[table]
+
+    def _tracks(self, table: str) -> list[Track]:
+        calls, lines = self._of_feed(table), self._tables["lines"]
+        changed = lines["station"].isin(self.sections[["station", "next_station"]].stack())
+        share = changed.groupby(lines["line"]).transform("mean")
+        return find_tracks(runs_between_calls(calls), lines[share >= min(share.max(), 0.9)])
+
+    def _page(self) -> Page:
+        from railcore.night.page import night_page
+
+        return night_page(self)
+
+    def __repr__(self) -> str:
+        return (
+            "<NightResult: {evening_trains} evening and {morning_trains} morning trains, last "
+            "{last_train}, first {first_train}, window {window_minutes:.0f} min>"
+        ).format_map(self._summary)
