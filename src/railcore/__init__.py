@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AssignmentResult",
     "CheckResult",
+    "ComparisonResult",
     "Demand",
     "DispatchResult",
     "DwellLaw",
@@ -24,10 +25,12 @@ __all__ = [
     "Scenario",
     "SimulationResult",
     "StopsResult",
+    "StudyResult",
     "Timetable",
     "assign",
     "check",
     "check_timetable",
+    "compare",
     "dispatch",
     "example",
     "init_scenario",
@@ -42,6 +45,7 @@ __all__ = [
     "required_dwell",
     "simulate",
     "solve_equilibrium",
+    "study",
     "timetable_from_lines",
     "write_example",
 ]
@@ -76,6 +80,8 @@ if TYPE_CHECKING:
     from railcore.workflow.init import init_scenario
     from railcore.workflow.saved import read_result
     from railcore.workflow.scenario import Scenario, example, read_scenario
+    from railcore.workflow.study.result import ComparisonResult, StudyResult
+    from railcore.workflow.study.study import compare, study
 else:
     # Names load on first use, so that `railcore --help` does not wait for pandas.
     _HOMES = {
@@ -108,6 +114,8 @@ else:
         "workflow.init": ["init_scenario"],
         "workflow.saved": ["read_result"],
         "workflow.scenario": ["Scenario", "example", "read_scenario"],
+        "workflow.study.result": ["ComparisonResult", "StudyResult"],
+        "workflow.study.study": ["compare", "study"],
     }
 
     def __getattr__(name: str) -> object:

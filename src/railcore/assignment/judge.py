@@ -1,6 +1,7 @@
 """One demand and one set of rules, by which several timetables are compared."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 from railcore.assignment.assign import assign
@@ -40,10 +41,20 @@ class Judge:
         # Counts at the exits were made under today's timetable, whichever is judged.
         self.demand = timed_at_entry(demand, today, self.settings)
         self.capacity, self.period = capacity, period
+        self._last: tuple[Timetable, object, AssignmentResult] | None = None
 
     def __call__(self, timetable: Timetable, stock: RollingStock | None = None) -> AssignmentResult:
-        options = self.settings.model_dump() | self.period.model_dump()
-        return assign(timetable, self.demand, capacity=stock or self.capacity, **options)
+        capacity, last = stock or self.capacity, self._last
+        if last is None or last[0] is not timetable or last[1] != capacity:
+            options = self.settings.model_dump() | self.period.model_dump()
+            result = assign(timetable, self.demand, capacity=capacity, **options)
+            last = self._last = timetable, capacity, result
+        return last[2]
+
+    def during(self, period: Period) -> "Judge":
+        other = copy(self)
+        other.period, other._last = period, None
+        return other
 
 
 def before_and_after(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:

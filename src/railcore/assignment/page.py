@@ -9,7 +9,7 @@ from railcore.model.clock import format_clock
 from railcore.model.errors import amount
 from railcore.report.load_figures import load_by_section, time_distance
 from railcore.report.page import Page, Section, Tile
-from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
+from railcore.report.tracks import choose_track, find_tracks, fitting_a_page, runs_between_calls
 from railcore.report.unserved import served_tile, unserved_section
 
 if TYPE_CHECKING:
@@ -24,12 +24,12 @@ def assignment_page(result: "AssignmentResult") -> Page:
     runs["opens_section"] = _opens_section(runs) & (runs["load"] > 0)
     by_train = runs.sort_values("load_factor", ascending=False, kind="stable")
     fullest = by_train.drop_duplicates("trip_id")
-    tracks = find_tracks(runs, result.lines)
+    tracks, remark = fitting_a_page(find_tracks(runs, result.lines))
     sections = [
         Section(
             "Loads along each line",
             "Load is passengers on board over the train's nominal capacity. Drag to zoom, "
-            "double-click to see everything, and hover over a train for its figures.",
+            "double-click to see everything, and hover over a train for its figures." + remark,
             views={t.title: [time_distance(t), load_by_section(t)] for t in tracks},
             first_view=choose_track(tracks, None, None).title,
         ),

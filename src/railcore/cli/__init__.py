@@ -15,6 +15,7 @@ from railcore.cli.night import night
 from railcore.cli.plan import plan
 from railcore.cli.simulate import simulate
 from railcore.cli.stops import stops
+from railcore.cli.study import compare, study
 from railcore.model.errors import InfeasibleError, InputError
 
 _INTERRUPTED = 130
@@ -27,7 +28,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (check, assign, simulate, plan, stops, dispatch, night, init, example):
+for command in (
+    study,
+    compare,
+    check,
+    assign,
+    simulate,
+    plan,
+    stops,
+    dispatch,
+    night,
+    init,
+    example,
+):
     app.command()(command)
 
 

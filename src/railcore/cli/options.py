@@ -74,8 +74,8 @@ _SAME_KEYS = (
 )
 
 
-def scenario_from(given: Mapping[str, Any], section: str = "") -> "Scenario":
-    """Reads the inputs that a command's arguments name. Its own flags go into `section`."""
+def scenario_from(given: Mapping[str, Any], *sections: str) -> "Scenario":
+    """Reads the inputs that a command's arguments name. Its own flags go into `sections`."""
     from railcore.io.folder import check_writable
     from railcore.workflow.scenario import open_scenario
     from railcore.workflow.scenario_file import ScenarioFile
@@ -86,7 +86,7 @@ def scenario_from(given: Mapping[str, Any], section: str = "") -> "Scenario":
     flags |= {key: given.get(key) for key in _SAME_KEYS}
     if flags["demand.file"] is not None and given["example"]:
         flags["demand.synthetic"] = False
-    if section:
+    for section in sections:
         names = type(getattr(ScenarioFile(), section)).model_fields
         flags |= {f"{section}.{name}": given.get(name) for name in names}
     return open_scenario(given["scenario"], given["example"], flags)

@@ -24,11 +24,11 @@ def served_figures(summary: Mapping[str, Any], unserved: "pd.DataFrame") -> dict
     }
 
 
-def changed_figures(summary: Mapping[str, Any]) -> dict[str, str]:
+def changed_figures(summary: Mapping[str, Any], name: str = "today") -> dict[str, str]:
     from railcore.report.comparison import comparison_table
 
     rows = comparison_table(summary, "").itertuples(index=False)
-    return {label: f"{after} (today {before}; {change})" for label, before, after, change in rows}
+    return {label: f"{after} ({name} {before}; {change})" for label, before, after, change in rows}
 
 
 def save_and_print(

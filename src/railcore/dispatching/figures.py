@@ -54,7 +54,7 @@ def loads_along_line(loads: pd.DataFrame, settings: Mapping[str, Any]) -> go.Fig
             go.Scatter(x=x, y=[level] * 2, mode="lines", line=line, name=f"{name}, {level:,.0f}")
         )
     axes = {"xaxis": station_ticks(names), "yaxis": {"title": {"text": "Passengers on board"}}}
-    return figure(traces, "Each train's load on leaving a station", 480, **axes)
+    return figure(traces, "Each train's load on leaving a station", 560, **axes)
 
 
 def _profiles(loads: pd.DataFrame, stations: int, name: str, colour: str) -> go.Scatter:

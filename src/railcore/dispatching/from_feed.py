@@ -9,7 +9,7 @@ from railcore.assignment.settings import RoutingSettings
 from railcore.dispatching.queues import Queues, send_trains
 from railcore.dispatching.settings import DispatchSettings
 from railcore.model.clock import format_duration
-from railcore.model.columns import Floats, Longs
+from railcore.model.columns import Floats, Longs, sum_by
 from railcore.model.demand import Demand
 from railcore.model.directions import Direction, chosen_trips, find_directions
 from railcore.model.errors import InputError, Notice, quote
@@ -43,7 +43,7 @@ def find_task(
     chosen = chosen_trips(timetable, settings)
     boardings = find_boardings(timetable, demand, chosen, routing)
     trip = timetable.calls.trip[boardings.from_call]
-    riders = np.bincount(trip, boardings.passengers, len(chosen))
+    riders = sum_by(trip, boardings.passengers, len(chosen))
     directions = find_directions(timetable, chosen)
     direction = max(directions, key=lambda own: riders[own.trips].sum())
     at = _replaced(direction, riders, period)

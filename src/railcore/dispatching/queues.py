@@ -14,6 +14,7 @@ from railcore.model.arrivals import INSTANT, cumulative, spread
 from railcore.model.columns import Floats, Indices, sum_by
 
 NOBODY = 1e-7
+_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Queues:
         self._come = np.stack([on, off, through], axis=1)
         self._carried = np.zeros((3, stations))
         self._cleared = np.full(stations, self._times[0])  # whoever came by then has left
+        self._looked = 0
         self._trains: list[tuple[Floats, Floats]] = []
 
     @property
@@ -71,17 +73,26 @@ class Queues:
     def fills_at(self, capacity: float) -> float:
         """The latest start at which the next train takes everyone: infinite if all who come fit."""
         through, most = self._come[:, 2], self._carried[2] + capacity
-        at = bisect_left(through, True, key=lambda row: (row > most).any())
-        if at == len(through):
+        if (at := self._first_above(through, most)) == len(through):
             return math.inf
-        over = through[at] > most
-        before, after = through[at - 1, over], through[at, over]
         start, end = self._times[at - 1 : at + 1]
         if end - start > 2 * INSTANT:
-            return start + (end - start) * float(((most[over] - before) / (after - before)).min())
+            sections = zip(most.tolist(), *through[at - 1 : at + 1].tolist(), strict=True)
+            part = min((full - a) / (b - a) for full, a, b in sections if b > full)
+            return float(start + (end - start) * part)
         # A crowd that comes at once does not fit. Clear the platforms first, if anyone is there.
         waiting = self._come_by(end - 1)[0] - self._carried[0]
         return end - 1 if waiting.sum() > NOBODY else end
+
+    def _first_above(self, through: Floats, most: Floats) -> int:
+        """The answer only moves on, so a day's trains together look at each row about once."""
+        while self._looked < len(through):
+            above = (through[self._looked : self._looked + _ROWS_AT_ONCE] > most).ravel()
+            if above[at := int(above.argmax())]:
+                self._looked += at // self.stations
+                return self._looked
+            self._looked += _ROWS_AT_ONCE
+        return len(through)
 
     def send(self, start: float, capacity: float) -> None:
         come = self._come_by(start)

@@ -53,9 +53,9 @@ def dispatch_uniform(
     lasts = (trains + 1) * max(capacity / line.per_second.max(), least) + line.departure[-1]
     queues = Queues(
         count,
-        np.tile(origin, 2),
-        np.tile(destination, 2),
-        np.tile(opens, 2),
+        np.append(origin, origin),
+        np.append(destination, destination),
+        np.append(opens, opens),
         np.append(opens, opens + lasts),
         np.append(line.queue[origin] * share, line.per_second[origin] * lasts * share),
     )

@@ -59,7 +59,7 @@ def files_in(folder: Path) -> list[str]:
 def _move_in(stage: Path, folder: Path, seal: str, outdated: Collection[str]) -> None:
     written = sorted(files_in(stage), key=lambda name: name == seal)
     for name in written:
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if (folder / name).is_dir():
             raise InputError(f"{folder / name} is a folder. Move it, or choose another --out.")
     (folder / seal).unlink(missing_ok=True)

@@ -70,7 +70,7 @@ def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame], 
             f"{FORMAT_VERSION}. Upgrade railcore."
         )
     tables, feeds = {}, {}
-    for path in (folder / name for name in summary.pop("files", [])):
+    for path in (folder / name for name in summary.pop("files", []) if "/" not in name):
         with reading(path):
             if path.suffix == ".parquet":
                 tables[path.stem] = pd.read_parquet(path)

@@ -136,7 +136,10 @@ def _direction(
         int(model[0]),
         own,
         np.array(pattern),
-        *(values[order] for values in (trips, slot, whole, within)),
+        trips[order],
+        slot[order],
+        whole[order],
+        within[order],
     )
 
 

@@ -28,6 +28,13 @@ def _percent(value: object) -> object:
     return value
 
 
+def names(value: object) -> object:
+    """A list of names, which may be one text with commas."""
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",") if name.strip()]
+    return [str(name) for name in value] if isinstance(value, list) else value
+
+
 Ratio = Annotated[float, BeforeValidator(_percent), Field(ge=0)]
 Seed = Annotated[int, Field(ge=0, lt=2**64)]
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]

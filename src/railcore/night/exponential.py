@@ -32,7 +32,8 @@ class Exponential(Shoulder):
     def _pull(self, headway: float | Floats) -> Floats:
         """What a further second of a headway costs in waiting, for each passenger then coming."""
         scaled = self.rate * np.asarray(headway)
-        return scaled if self.terms.is_morning else np.expm1(scaled)
+        pull: Floats = scaled if self.terms.is_morning else np.expm1(scaled)
+        return pull
 
     def _headway(self, pull: Floats) -> Floats:
         scaled = pull if self.terms.is_morning else np.log1p(np.maximum(pull, 0))

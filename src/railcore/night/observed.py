@@ -68,7 +68,7 @@ class Observed(Shoulder):
         places = [round(length / STEP)]
         for before in self._steps[1][trains - 1 : 0 : -1]:
             places.append(before[places[-1]])
-        return np.array(places[::-1]) * float(STEP)
+        return STEP * np.array(places[::-1], dtype=np.float64)
 
     def bins(self) -> tuple[Floats, Floats]:
         """The edges of spans of about BIN seconds up to today's outermost train, and the counts."""

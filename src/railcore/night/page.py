@@ -45,13 +45,11 @@ def _tiles(result: "NightResult") -> list[Tile]:
 
     def trains(period: str) -> str:
         today = summary.get(f"baseline_{period}_trains")
-        return f"{summary[f'{period}_trains']} {period} trains" + (
-            f"; today {today}" if today else ""
-        )
+        return f"{summary[f'{period}_trains']} trains" + (f"; today {today}" if today else "")
 
     given_up = max(summary["free_profit"] - summary["profit"], 0)
     tiles = [
-        Tile(f"{summary['window_minutes']:.0f} min", "Window", "from last start to first start"),
+        Tile(f"{summary['window_minutes']:.0f} min", "Window", "last start to first start"),
         Tile(summary["last_train"][:-3], "Last train", trains("evening")),
         Tile(summary["first_train"][:-3], "First train", trains("morning")),
         Tile(f"{summary['profit']:,.0f}", "Profit a night", f"{given_up:,.0f} less than at best"),

@@ -64,7 +64,7 @@ class Splitter:
         service += sum(own.lead for own in self._placed)
         counts = [len(own) for own in times]
         (lengths, earns), other = evening.marginal(counts[0]), morning.marginal(counts[1])
-        balance = np.interp(0, np.interp(service - lengths, *other) - earns, lengths)
+        balance = float(np.interp(0, np.interp(service - lengths, *other) - earns, lengths))
         other_longest = min(other[0][-1], morning.terms.longest)
         balance = max(balance, service - other_longest, lengths[0])
         length = min(balance, lengths[-1], evening.terms.longest, service - other[0][0])

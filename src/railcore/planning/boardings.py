@@ -55,4 +55,5 @@ def count_passengers(
             "baseline_waiting": waiting.sum(axis=0),
         }
         parts.append(own.assign(**counts))
-    return pd.concat(parts)
+    table: pd.DataFrame = pd.concat(parts)
+    return table

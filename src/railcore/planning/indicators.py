@@ -19,7 +19,8 @@ def undominated(points: Floats) -> Longs:
     """The rows that no other beats, from the cheapest to the dearest."""
     order = np.lexsort(points.round(6).T)
     waiting = points[order, 0].round(6)
-    return order[waiting < np.minimum.accumulate(np.append(np.inf, waiting[:-1]))]
+    unbeaten: Longs = order[waiting < np.minimum.accumulate(np.append(np.inf, waiting[:-1]))]
+    return unbeaten
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,29 @@ _CHOICES = {
 
 def plan_page(result: "PlanResult") -> Page:
     summary = result.summary
+    sections = [
+        *plan_sections(result),
+        result._diagram_section(),
+        unserved_section(result.unserved, summary["passengers"], "Unserved under the plan"),
+        Section(
+            "Convergence",
+            "The search scored {evaluations:,} plans in {solve_seconds:.2f} s. Its front has a "
+            "hypervolume of {hypervolume:.4f}, against the lower bound's {bound_hypervolume:.4f}, "
+            "and an IGD of {igd:.4f}.".format_map(summary),
+            views={"": [result.plot_convergence()]},
+        ),
+    ]
+    shown = ("mean_wait_minutes", "cost", "fleet", "max_load_factor", "served")
+    tiles = [change_tile(summary, key) for key in shown]
+    title = "Frequencies, timetable and circulation"
+    return Page(title, summary, result.notices, tiles, sections, " ".join(summary["warnings"]))
+
+
+def plan_sections(result: "PlanResult") -> list[Section]:
+    summary = result.summary
     why = _CHOICES.get(summary["settings"]["choose"], "as asked for")
     by_line = result.frequencies.groupby("line", sort=False)
-    sections = [
+    return [
         Section(
             "The trade-off",
             f"Each dot is a timetable that can be run. Plan {summary['chosen']} is {why}; --choose "
@@ -41,7 +61,6 @@ def plan_page(result: "PlanResult") -> Page:
             },
             first_view=str(by_line["boardings"].sum().idxmax()),
         ),
-        result._diagram_section(),
         Section(
             "Vehicles",
             "A gap is time in the yard. Where a yard gets back fewer vehicles than it sent out, "
@@ -53,19 +72,7 @@ def plan_page(result: "PlanResult") -> Page:
             first_view=str(by_line["boardings"].sum().idxmax()),
             tables=[_yard_table(result.circulation)],
         ),
-        unserved_section(result.unserved, summary["passengers"], "Unserved under the plan"),
-        Section(
-            "Convergence",
-            "The search scored {evaluations:,} plans in {solve_seconds:.2f} s. Its front has a "
-            "hypervolume of {hypervolume:.4f}, against the lower bound's {bound_hypervolume:.4f}, "
-            "and an IGD of {igd:.4f}.".format_map(summary),
-            views={"": [result.plot_convergence()]},
-        ),
     ]
-    shown = ("mean_wait_minutes", "cost", "fleet", "max_load_factor", "served")
-    tiles = [change_tile(summary, key) for key in shown]
-    title = "Frequencies, timetable and circulation"
-    return Page(title, summary, result.notices, tiles, sections, " ".join(summary["warnings"]))
 
 
 def _yard_table(steps: pd.DataFrame) -> pd.DataFrame:

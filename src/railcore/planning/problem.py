@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ class Problem:
     def kept_shifts(self) -> Longs:
         today, directions = self.services.today, len(self.services.line)
         starts = today.calls.departure[first_calls(today)[self.kept]]
-        padded = np.append(np.zeros(directions, dtype=np.int64), starts)
+        padded = np.pad(starts.astype(np.int64), (directions, 0))
         return conflicts.kept_apart(self.windows, padded, directions)[directions:] - starts
 
     @cached_property
@@ -160,8 +161,8 @@ class Problem:
             }
             for ends in services.termini
         )
-        starts = kept.groupby(["line", "origin"])["start"].agg(sorted).to_dict()
-        ends = kept.groupby(["line", "destination"])["end"].agg(sorted).to_dict()
+        starts: dict[Any, Any] = kept.groupby(["line", "origin"])["start"].agg(sorted).to_dict()
+        ends: dict[Any, Any] = kept.groupby(["line", "destination"])["end"].agg(sorted).to_dict()
         longest = dict.fromkeys(services.without_yard, LATEST_TIME)
         return [
             SimpleNamespace(
@@ -171,7 +172,7 @@ class Problem:
                 fixed_arrivals=ends.get(terminus, []),
                 fixed_departures=starts.get(terminus, []),
             )
-            for terminus in {**leaving, **arriving, **starts, **ends}
+            for terminus in dict.fromkeys([*leaving, *arriving, *starts, *ends])
         ]
 
     def circulate(self, timetable: Timetable, direction: Longs) -> Circulation:

@@ -62,7 +62,8 @@ class _Days:
         for _ in range(_CHANGES):
             onward = leaving[leaving.index.isin(self._trains(needed[-1], calls.trip))]
             needed.append(self._feeding(arriving, onward))
-        return pd.concat(needed).groupby("direction")["slot"].min().to_numpy()
+        slots: Indices = pd.concat(needed).groupby("direction")["slot"].min().to_numpy()
+        return slots
 
     @staticmethod
     def _trains(rows: pd.DataFrame, trip: Indices) -> Indices:
@@ -75,7 +76,10 @@ class _Days:
         pairs = arriving.reset_index(names="call").merge(wanted, on="station", suffixes=("", "_on"))
         in_time = pairs["arrival"] + _TIME_TO_CHANGE <= pairs["departure_on"]
         pairs = pairs[in_time & (pairs["line"] != pairs["line_on"])].sort_values("arrival")
-        return arriving.loc[pairs.groupby(["place", "onward"])["call"].last().unique()]
+        feeders: pd.DataFrame = arriving.loc[
+            pairs.groupby(["place", "onward"])["call"].last().unique()
+        ]
+        return feeders
 
     def slots_of(self, trips: Indices) -> Indices:
         """Those of all their calls, which differ as far as a trip is quicker or slower."""
@@ -85,7 +89,9 @@ class _Days:
 def find_span(services: Services, settings: PlanSettings) -> Span:
     days = _Days(services)
     closing, rows = days.closing(), []
-    kept = [days.trips[at] for line in services.lines if not line.planned for at in line.directions]
+    kept: list[Indices] = [
+        days.trips[at] for line in services.lines if not line.planned for at in line.directions
+    ]
     for line in (line for line in services.lines if line.planned):
         for at in line.directions[:1] if line.follows else line.directions:
             if not line.keeps_trains:

@@ -1,5 +1,7 @@
 """A plan's tables, and what had to be assumed for it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -82,7 +84,7 @@ def assumptions(problem: Problem) -> list[Notice]:
     notices = [Notice("assumed", "plan", *fact) for fact in said]
 
     unknown = ~problem.counts["has_demand"].groupby(level=0).any()
-    facts = {
+    facts: dict[str, Any] = {
         "First trains, last trains, last connections and rare workings run as today.": len(
             problem.kept
         ),

@@ -20,7 +20,11 @@ MEASURES = {
     "mean_wait_minutes": Measure("Mean wait", "{:,.2f} min"),
     "mean_journey_minutes": Measure("Mean journey", "{:,.2f} min"),
     "mean_cost_minutes": Measure("Mean journey, weighted for crowding", "{:,.2f} min"),
+    "score_minutes": Measure("Mean journey, as it feels", "{:,.2f} min"),
     "max_load_factor": Measure("Peak load", "{:.0%}"),
+    "left_behind_passengers": Measure("Left behind", "{:,.0f}"),
+    "mean_delay_seconds": Measure("Mean delay of trains", "{:,.1f} s"),
+    "max_delay_seconds": Measure("Longest delay", "{:,.0f} s"),
     "served": Measure("Passengers served", "{:,.0f}"),
     "cost": Measure("Cost", "{:,.0f}"),
     "train_hours": Measure("Train-hours", "{:,.1f}"),
@@ -41,9 +45,9 @@ def change(summary: Mapping[str, Any], key: str) -> tuple[str, str, str]:
     return form.format(before), form.format(after), difference.replace("-", "\N{MINUS SIGN}")
 
 
-def change_tile(summary: Mapping[str, Any], key: str) -> Tile:
+def change_tile(summary: Mapping[str, Any], key: str, name: str = "today") -> Tile:
     before, after, difference = change(summary, key)
-    return Tile(after, MEASURES[key].label, f"today {before}; {difference}")
+    return Tile(after, MEASURES[key].label, f"{name} {before}; {difference}")
 
 
 def comparison_table(summary: Mapping[str, Any], after: str, before: str = "Today") -> pd.DataFrame:

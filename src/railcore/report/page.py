@@ -31,6 +31,7 @@ class Section:
     views: Mapping[str, Sequence["Figure | dict[str, Any]"]] = field(default_factory=dict)
     first_view: str = ""
     tables: Sequence[pd.DataFrame] = ()
+    points: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Page:
     tiles: Sequence[Tile]
     sections: Sequence[Section]
     warning: str = ""
+    lead: str = ""
 
 
 def render(page: Page) -> str:

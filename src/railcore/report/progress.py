@@ -6,7 +6,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(
-    label: str, total: float, status: Callable[..., tuple[float, str]], shown: bool
+    label: str,
+    total: float,
+    status: Callable[..., tuple[float, str]],
+    shown: bool,
+    hint: str = "Ctrl-C keeps the result so far",
 ) -> Iterator[Callable[..., None] | None]:
     """Yields a kernel's callback. `status` turns its arguments into the amount done and a text."""
     if not shown:
@@ -28,6 +32,6 @@ def progress_bar(
 
         def update(*reported: float) -> None:
             done, text = status(*reported)
-            bar.update(task, completed=done, description=f"{text} (Ctrl-C keeps the result so far)")
+            bar.update(task, completed=done, description=f"{text} ({hint})")
 
         yield update

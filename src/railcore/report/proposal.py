@@ -7,7 +7,14 @@ import pandas as pd
 from railcore.model.timetable import Timetable
 from railcore.report.page import Section
 from railcore.report.result import Result
-from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
+from railcore.report.tracks import (
+    MOST_RUNS,
+    Track,
+    choose_track,
+    find_tracks,
+    fitting_a_page,
+    runs_between_calls,
+)
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -55,14 +62,18 @@ class ProposalResult(Result):
         return find_tracks(runs_between_calls(loads), self.lines)
 
     def _diagram_section(self) -> Section:
-        from railcore.report.load_figures import before_and_after
+        return diagram_section(self._tracks(True), self._tracks(False), ("Today", "Proposed"))
 
-        today, proposed = self._tracks(True), {track.title: track for track in self._tracks(False)}
-        both = [track for track in today if track.title in proposed]
-        return Section(
-            "Trains before and after",
-            "Load is passengers on board over nominal capacity, by assignment. Drag to zoom, and "
-            "hover over a train for its figures.",
-            views={track.title: before_and_after(track, proposed[track.title]) for track in both},
-            first_view=choose_track(both, None, None).title,
-        )
+
+def diagram_section(before: list[Track], after: list[Track], names: tuple[str, str]) -> Section:
+    from railcore.report.load_figures import before_and_after
+
+    others = {track.title: track for track in after}
+    both, remark = fitting_a_page([own for own in before if own.title in others], MOST_RUNS // 2)
+    return Section(
+        "Trains before and after",
+        "Load is passengers on board over nominal capacity, by assignment. Drag to zoom, and "
+        "hover over a train for its figures." + remark,
+        views={own.title: before_and_after(own, others[own.title], names) for own in both},
+        first_view=choose_track(both, None, None).title if both else "",
+    )

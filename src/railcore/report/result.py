@@ -26,6 +26,7 @@ class Result(ABC):
         summary: Mapping[str, Any],
         tables: Mapping[str, pd.DataFrame],
         timetables: Mapping[str, Timetable | bytes] | None = None,
+        parts: Mapping[str, "Result"] | None = None,
     ) -> None:
         self._summary = dict(summary)
         self._tables = {
@@ -33,6 +34,7 @@ class Result(ABC):
             for name, table in tables.items()
         }
         self._timetables = dict(timetables or {})  # a saved one stays a feed until it is asked for
+        self._parts = dict(parts or {})  # results within this one, each saved in a folder
 
     def _timetable(self, name: str) -> Timetable:
         if name not in self._timetables:
@@ -59,7 +61,10 @@ class Result(ABC):
             name: held if isinstance(held, bytes) else gtfs_bytes(held, agency)
             for name, held in self._timetables.items()
         }
-        with writing_result(Path(folder), self._summary, self._tables, feeds) as stage:
+        summary = self._summary | ({"parts": list(self._parts)} if self._parts else {})
+        with writing_result(Path(folder), summary, self._tables, feeds) as stage:
+            for name, part in self._parts.items():
+                part.save(stage / name, report=False)
             self._write_further_files(stage)
             if report:
                 html = render(self._page())
@@ -68,6 +73,11 @@ class Result(ABC):
     def _write_further_files(self, folder: Path) -> None:
         return
 
+    def _repr_html_(self) -> str:
+        from railcore.report.notebook import overview
+
+        return overview(self)
+
     @abstractmethod
     def _page(self) -> Page: ...
 
@@ -75,8 +85,9 @@ class Result(ABC):
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
     """With the column types that reading the table back gives."""
     widened = {"i": "int64", "O": "str"}
-    types = {name: widened[t.kind] for name, t in table.dtypes.items() if t.kind in widened}
-    return table.astype(types).reset_index(drop=True)
+    types = {name: widened.get(own.kind, own) for name, own in table.dtypes.items()}
+    others = {name: own for name, own in types.items() if table[name].dtype != own}
+    return (table.astype(others) if others else table).reset_index(drop=True)
 
 
 def notice_table(notices: Iterable[Notice]) -> pd.DataFrame:

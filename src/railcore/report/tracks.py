@@ -8,6 +8,9 @@ import pandas as pd
 from railcore.model.columns import Floats, Texts, ends_group
 from railcore.model.errors import InputError, listing, quote, suggestion
 
+MOST_RUNS = 200_000  # a run takes about 35 bytes of a page
+_MOST_TRACKS = 60
+
 
 @dataclass(frozen=True)
 class Track:
@@ -85,3 +88,14 @@ def choose_track(
     if not found:
         raise InputError(f"No train runs in direction {quote(direction)}. Try 0 or 1.")
     return max(found, key=lambda track: (track.runs[by].max(), len(track.runs)))
+
+
+def fitting_a_page(
+    tracks: list[Track], most_runs: int = MOST_RUNS, by: str = "load_factor"
+) -> tuple[list[Track], str]:
+    """Those with the highest `by`, in their own order, and a remark if any are left out."""
+    order = np.argsort([-track.runs[by].max() for track in tracks], kind="stable")
+    runs = np.cumsum([len(tracks[at].runs) for at in order])
+    count = min(max(int((runs <= most_runs).sum()), 1), _MOST_TRACKS)
+    remark = f" Of {len(tracks):,} directions the {count} worst are drawn; Python draws any."
+    return [tracks[at] for at in sorted(order[:count])], remark * (count < len(tracks))

@@ -8,7 +8,13 @@ import pandas as pd
 from railcore.model.clock import format_clock, format_duration
 from railcore.model.errors import amount
 from railcore.report.page import Page, Section, Tile
-from railcore.report.tracks import choose_track, find_tracks, runs_between_calls
+from railcore.report.tracks import (
+    MOST_RUNS,
+    choose_track,
+    find_tracks,
+    fitting_a_page,
+    runs_between_calls,
+)
 from railcore.report.unserved import served_tile, unserved_section
 from railcore.simulation import figures
 from railcore.simulation.proposal import LONGER_DWELL, MORE_TRAINS
@@ -30,21 +36,10 @@ _MEASURES = {
 
 def simulation_page(result: "SimulationResult") -> Page:
     summary, calls = result.summary, result.calls
-    tracks = find_tracks(runs_between_calls(calls), result.lines)
     sections = [
-        Section(
-            "Delays along each line",
-            "Dotted lines are the plan. Drag to zoom, double-click to see everything, and hover "
-            "over a train for its figures.",
-            views={
-                t.title: [figures.planned_and_actual(t), figures.delay_by_station(t)]
-                for t in tracks
-            },
-            first_view=choose_track(tracks, None, None, by="delay").title,
-        ),
-        _dwell_section(result),
-        _proposal_section(result),
-        _left_behind_section(result),
+        delay_section(result, MOST_RUNS),
+        *dwell_sections(result),
+        left_behind_section(result),
         Section("Entries and exits", views={"": [result.plot_entries(), result.plot_stations()]}),
         *([_spread_section(result)] if summary["runs"] > 1 else []),
         unserved_section(result.unserved, summary["passengers"]),
@@ -58,6 +53,24 @@ def simulation_page(result: "SimulationResult") -> Page:
         sections,
         _warning(summary),
     )
+
+
+def delay_section(result: "SimulationResult", most_runs: int) -> Section:
+    tracks = find_tracks(runs_between_calls(result.calls), result.lines)
+    tracks, remark = fitting_a_page(tracks, most_runs, by="delay")
+    return Section(
+        "Delays along each line",
+        "Dotted lines are the plan. Drag to zoom, double-click to see everything, and hover "
+        "over a train for its figures." + remark,
+        views={
+            t.title: [figures.planned_and_actual(t), figures.delay_by_station(t)] for t in tracks
+        },
+        first_view=choose_track(tracks, None, None, by="delay").title,
+    )
+
+
+def dwell_sections(result: "SimulationResult") -> list[Section]:
+    return [_dwell_section(result), _proposal_section(result)]
 
 
 def _warning(summary: Mapping[str, Any]) -> str:
@@ -145,7 +158,7 @@ def _proposal_table(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _left_behind_section(result: "SimulationResult") -> Section:
+def left_behind_section(result: "SimulationResult") -> Section:
     if not result.calls["left_behind"].any():
         return Section("Left behind", "Nobody is left behind by a full train.")
     text = "Someone who sees several full trains leave counts for each of them."

@@ -109,7 +109,7 @@ def loads_by_type(sections: pd.DataFrame, line: pd.DataFrame, direction: int | N
                     y=rows[f"{prefix}load_factor"],
                     text=label,
                     hovertemplate=f"%{{text}}<br>%{{y:.0%}} {when}",
-                    name=as_text([name])[0],
+                    name=as_text([str(name)])[0],
                     legendgroup=str(number),
                     showlegend=not prefix,
                     mode="lines",

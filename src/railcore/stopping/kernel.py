@@ -148,7 +148,7 @@ class Kernel:
 
     def choices(self, settings: StopSettings) -> SimpleNamespace:
         network, nodes, today = self.network, self.network.nodes, self.network.today()
-        columns = {
+        columns: dict[str, Any] = {
             "node_place": nodes["place"],
             "node_level": self._level[nodes["type"], nodes["place"]],
             "top_level": self.top_level,

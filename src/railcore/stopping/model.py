@@ -15,8 +15,8 @@ from railcore.model.screening import nobody_served, screen
 from railcore.model.timetable import Timetable, find_station
 from railcore.stopping.network import TypeNetwork, reachable
 from railcore.stopping.railway import find_railway, fit_times, todays_departures, todays_loops
-from railcore.stopping.settings import StopSettings
-from railcore.stopping.train_types import TrainTypes, TypeFinder
+from railcore.stopping.settings import StopSettings, TrainType
+from railcore.stopping.train_types import TypeFinder
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def build_model(today: Timetable, judge: Judge, settings: StopSettings) -> Model
 
     finder = TypeFinder(railway, in_period, path)
     types = finder.find(settings.types)
-    stock = _with_added_types(overridden_stock(judge.capacity), today, types)
+    stock = with_added_types(overridden_stock(judge.capacity), today, settings.types)
     trips = (
         pd.DataFrame({"type": types.of_trip, "path": path})
         .iloc[in_period]
@@ -59,7 +59,7 @@ def build_model(today: Timetable, judge: Judge, settings: StopSettings) -> Model
     services = trips.groupby(["type", "path"], as_index=False).agg(
         trains=("trip", "size"), trip=("trip", "first")
     )
-    pairs = rows.to_frame().groupby(["destination", "origin"], as_index=False)["passengers"].sum()
+    pairs = rows.to_frame().groupby(["destination", "origin"], as_index=False)[["passengers"]].sum()
     routing = judge.settings
     network = TypeNetwork(
         railway,
@@ -96,11 +96,13 @@ def build_model(today: Timetable, judge: Judge, settings: StopSettings) -> Model
     return Model(network, departures, in_period, path, loops, stock, finder.notices + notices)
 
 
-def _with_added_types(stock: RollingStock, today: Timetable, types: TrainTypes) -> RollingStock:
+def with_added_types(
+    stock: RollingStock, today: Timetable, types: tuple[TrainType, ...]
+) -> RollingStock:
     """An added type has the trains of the route that it comes from, unless it is given its own."""
-    routes = dict(stock.routes)
-    for at in range(len(today.routes), len(types)):
-        for key in (today.routes.id, today.routes.name):
-            if own := stock.routes.get(key[types.stock_route[at]]):
-                routes.setdefault(types.routes.id[at], own)
+    routes, known = dict(stock.routes), list(zip(today.routes.id, today.routes.name, strict=True))
+    for added in (own for own in types if own.trains is not None):
+        keys = next((own for own in known if added.route in (*own, None)), ())
+        for key in (key for key in keys if key in stock.routes):
+            routes.setdefault(added.name, stock.routes[key])
     return replace(stock, routes=routes)

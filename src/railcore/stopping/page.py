@@ -14,10 +14,31 @@ if TYPE_CHECKING:
 
 
 def stops_page(result: "StopsResult") -> Page:
+    summary = result.summary
+    sections = [
+        *pattern_sections(result),
+        Section("Who gains", views={"": [result.plot_journeys()]}),
+        result._diagram_section(),
+        Section(
+            "The search",
+            "It evaluated {evaluations:,} patterns in {solve_seconds:.1f} s. Its model and the "
+            "full assignment put {flow_agreement:.0%} of the flow on the same type of "
+            "train.".format_map(summary),
+            views={"": [result.plot_history(), result.plot_agreement()]},
+        ),
+        unserved_section(result.unserved, summary["passengers"]),
+    ]
+    shown = ("verified_cost", "value", "mean_journey_minutes", "max_load_factor", "served")
+    tiles = [change_tile(summary, key) for key in shown]
+    warning = " ".join(summary["warnings"])
+    return Page("Express stops", summary, result.notices, tiles, sections, warning)
+
+
+def pattern_sections(result: "StopsResult") -> list[Section]:
     summary, express = result.summary, result.sections[result.sections["rank"] > 0]
     lines = [line for line in result._express_lines() if len(on_line(express, result._line(line)))]
     shifted = result.services.query("trains != baseline_trains")
-    sections = [
+    return [
         Section(
             "Stopping chart",
             "Faster types are on top. A type stops only where all slower ones do. Types without "
@@ -42,21 +63,7 @@ def stops_page(result: "StopsResult") -> Page:
             views={line: [result.plot_sections(line)] for line in lines},
             tables=[_fullest_table(result.sections)],
         ),
-        Section("Who gains", views={"": [result.plot_journeys()]}),
-        result._diagram_section(),
-        Section(
-            "The search",
-            "It evaluated {evaluations:,} patterns in {solve_seconds:.1f} s. Its model and the "
-            "full assignment put {flow_agreement:.0%} of the flow on the same type of "
-            "train.".format_map(summary),
-            views={"": [result.plot_history(), result.plot_agreement()]},
-        ),
-        unserved_section(result.unserved, summary["passengers"]),
     ]
-    shown = ("verified_cost", "value", "mean_journey_minutes", "max_load_factor", "served")
-    tiles = [change_tile(summary, key) for key in shown]
-    warning = " ".join(summary["warnings"])
-    return Page("Express stops", summary, result.notices, tiles, sections, warning)
 
 
 def _candidate_table(candidates: pd.DataFrame, chosen: int) -> pd.DataFrame:

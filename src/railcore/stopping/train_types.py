@@ -20,7 +20,6 @@ _ALL_STOPS = 0.97  # a route that makes this share of its possible stops has ran
 @dataclass(frozen=True)
 class TrainTypes:
     routes: Routes  # a row for each type: the feed's routes, and then any that are added
-    stock_route: Longs  # whose trains each type has
     rank: Longs
     of_trip: Longs
     runs: Flags  # where each type's trains go
@@ -47,7 +46,8 @@ def without_higher(pattern: Flags, rank: Longs, runs: Flags) -> Flags:
 
 
 def evenly_picked(trips: Longs, count: int) -> Longs:
-    return trips[((np.arange(count) + 0.5) * len(trips) / count).astype(int)]
+    picked: Longs = trips[((np.arange(count) + 0.5) * len(trips) / count).astype(int)]
+    return picked
 
 
 class TypeFinder:
@@ -57,7 +57,6 @@ class TypeFinder:
         self._railway, self._in_period, self._path = railway, in_period, path
         today = railway.today
         self._routes, self._of_trip = today.routes, today.trips.route.astype(np.int64)
-        self._stock_route = list(range(len(today.routes)))
         self.notices: list[Notice] = []
 
     def find(self, typed: tuple[TrainType, ...]) -> TrainTypes:
@@ -79,10 +78,7 @@ class TypeFinder:
         today |= runs & (rank == 0)[:, np.newaxis]
         must_stop, may_stop = self._limits(given, rank, runs)
         today = self._nested(today, rank, runs, [at for at in given if given[at].stops is not None])
-        stock = np.array(self._stock_route)
-        return TrainTypes(
-            self._routes, stock, rank, self._of_trip, runs, today, must_stop, may_stop
-        )
+        return TrainTypes(self._routes, rank, self._of_trip, runs, today, must_stop, may_stop)
 
     def _count(self, rows: Flags) -> Longs:
         railway = self._railway
@@ -117,7 +113,6 @@ class TypeFinder:
         self._routes = routes.followed_by(
             Routes.from_rows([(own.name, own.name, routes.type[route])])
         )
-        self._stock_route.append(self._stock_route[route])
         return len(routes)
 
     def _take_trains(self, name: str, route: int, count: int) -> None:
@@ -147,7 +142,7 @@ class TypeFinder:
             marked |= own
         return marked
 
-    def _name(self, at: int) -> str:
+    def _name(self, at: int | np.intp) -> str:
         return quote(self._routes.name[at])
 
     def _place_names(self, places: Flags) -> str:
@@ -169,8 +164,8 @@ class TypeFinder:
         beaten = ((made[:, np.newaxis] - made) * (runs[:, np.newaxis] & runs)).sum(axis=2) < 0
         added = np.arange(len(runs)) >= len(self._railway.today.routes)
         order = np.lexsort((-share, beaten.sum(axis=1), added))
-        system = sum_by(self._of_trip, self._railway.system.astype(float), len(runs))
-        system = pd.Series(system / np.bincount(self._of_trip, minlength=len(runs)).clip(1)).round()
+        total = sum_by(self._of_trip, self._railway.system.astype(float), len(runs))
+        system = pd.Series(total / np.bincount(self._of_trip, minlength=len(runs)).clip(1)).round()
         express = pd.Series((share < _ALL_STOPS) | added)
         rank = (express[order].groupby(system).cumsum().sort_index() * express).to_numpy(copy=True)
         for at, own in given.items():

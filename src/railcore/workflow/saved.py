@@ -13,10 +13,13 @@ from railcore.report.result import Result
 from railcore.simulation.result import SimulationResult
 from railcore.stopping.result import StopsResult
 from railcore.workflow.check import CheckResult
+from railcore.workflow.study.result import ComparisonResult, StudyResult
 
 _BY_COMMAND: dict[str, type[Result]] = {
     "assign": AssignmentResult,
     "check": CheckResult,
+    "compare": ComparisonResult,
+    "study": StudyResult,
     "dispatch": DispatchResult,
     "night": NightResult,
     "plan": PlanResult,
@@ -33,4 +36,5 @@ def read_result(folder: PathLike) -> Result:
         raise InputError(
             f"{folder} holds a result of {quote(command)}. Upgrade railcore to read it."
         )
-    return _BY_COMMAND[command](summary, tables, feeds)
+    parts = {name: read_result(Path(folder, Path(name).name)) for name in summary.pop("parts", ())}
+    return _BY_COMMAND[command](summary, tables, feeds, parts)

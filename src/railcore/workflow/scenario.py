@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,8 @@ from railcore.workflow.scenario_file import (
     TrainSection,
     read_scenario_file,
 )
+from railcore.workflow.study.result import ComparisonResult, StudyResult
+from railcore.workflow.study.study import compare, study
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,36 @@ class Scenario:
         """Run `railcore.plan_night` with the scenario's settings, or with `options` instead."""
         own = self._judging() | self._file.night.model_dump(exclude_unset=True)
         return plan_night(self.timetable, self.demand, **own | options)
+
+    def study(self, **options: Any) -> StudyResult:
+        """Run `railcore.study` with the scenario's settings, or with `options` instead."""
+        own = self._options("study", "seed", "threads", "time_limit")
+        own |= self._model_options("assign", "simulate", "plan", "stops", "night")
+        return study(self._timetable(), self._demand(), **own | options)
+
+    def compare(self, other: Timetable, **options: Any) -> ComparisonResult:
+        """Run `railcore.compare` with the scenario's timetable as the first."""
+        own = self._options("study", "seed", "threads")
+        own.pop("steps", None)
+        own |= self._model_options("assign", "simulate", "plan")
+        return compare(self._timetable(), other, self._demand(), **own | options)
+
+    def _read_other(self, path: Path, date: str | None) -> Timetable:
+        """As the scenario's own was read, and for the same day if the feed runs then."""
+        feed = self._file.timetable
+        read = partial(read_gtfs, path, routes=feed.routes, aliases=feed.aliases)
+        try:
+            return read(date or self._timetable().date)
+        except InputError:
+            if date is not None:
+                raise
+        return read()
+
+    def _model_options(self, *sections: str) -> dict[str, Any]:
+        given = {name: getattr(self._file, name) for name in sections}
+        return {
+            f"{name}_options": own.model_dump(exclude_unset=True) for name, own in given.items()
+        }
 
     def _timetable(self) -> Timetable:
         return self.timetable or read_timetable(self._file)

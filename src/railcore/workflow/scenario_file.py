@@ -16,27 +16,22 @@ from railcore.io.files import read_bytes
 from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period
-from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads
+from railcore.model.settings import Duration, Ratio, Seed, Settings, Threads, names
 from railcore.model.typed_lines import TypedLine
 from railcore.night.settings import NightSettings
 from railcore.planning.settings import PlanSettings
 from railcore.simulation.settings import SimulateSettings
 from railcore.stopping.settings import StopSettings
+from railcore.workflow.study.settings import StudySettings
 
 FORMAT_VERSION = 1
 _PATHS = (("timetable", "gtfs"), ("timetable", "aliases"), ("demand", "file"))
 
 
-def _names(value: object) -> object:
-    if isinstance(value, str):
-        return [name.strip() for name in value.split(",") if name.strip()]
-    return [str(name) for name in value] if isinstance(value, list) else value
-
-
 class TimetableSection(Settings):
     gtfs: Path | None = None
     date: str | datetime.date | None = None
-    routes: Annotated[list[str], BeforeValidator(_names)] = Field(default_factory=list)
+    routes: Annotated[list[str], BeforeValidator(names)] = Field(default_factory=list)
     aliases: Path | None = None
     lines: tuple[TypedLine, ...] = ()
 
@@ -89,6 +84,7 @@ class ScenarioFile(Settings):
     stops: StopSettings = StopSettings()
     dispatch: DispatchSettings = DispatchSettings()
     night: NightSettings = NightSettings()
+    study: StudySettings = StudySettings()
 
     def overridden(self, flags: Mapping[str, Any]) -> "ScenarioFile":
         """With the flags that are not None in place of the file's values. Keys are dotted."""

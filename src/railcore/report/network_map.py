@@ -1,0 +1,189 @@
+"""The network from its own coordinates, coloured by load, with a slider for the time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from railcore.model.clock import format_clock
+from railcore.model.columns import Floats
+from railcore.report.diagram import broken
+from railcore.report.style import INK, LOAD_BANDS, QUIET, as_text, figure
+
+_KM_A_DEGREE = 111.2
+_PIXELS = 520  # about the size of one map
+_MOST_LABELS = 14
+
+
+def network_map(
+    sections: pd.DataFrame, stations: pd.DataFrame, names: tuple[str, str]
+) -> go.Figure:
+    """Two maps that zoom together: loads with the prefix `baseline_`, and those without."""
+    stations = _projected(
+        stations[stations["station"].isin(sections[["station", "next_station"]].stack())]
+    )
+    pixel = max(np.ptp(stations[["x", "y"]].to_numpy(), axis=0).max(), 0.1) / _PIXELS
+    loads = sections.pivot_table(
+        ["baseline_load_factor", "load_factor"], ["station", "next_station"], "start"
+    )
+    ends = [stations.loc[loads.index.get_level_values(end)] for end in (0, 1)]
+    lines = _to_the_right(*(own[["x", "y"]].to_numpy() for own in ends), 2.2 * pixel)
+    labels = (
+        as_text(ends[0]["station_name"])
+        + " \N{RIGHTWARDS ARROW} "
+        + as_text(ends[1]["station_name"])
+    )
+
+    busy = sections.groupby("start")[["baseline_passengers", "passengers"]].sum().max(axis=1)
+    starts = busy.loc[busy[busy > 0].index[0] : busy[busy > 0].index[-1]].index
+    columns = ("baseline_load_factor", "load_factor")
+    moments = [
+        [own for column in columns for own in _bands(lines, loads.get((column, start)))]
+        for start in starts
+    ]
+    peak = int(busy[starts].argmax())
+    traces = _styled(moments[peak], labels)
+    traces += [_stations(stations, sections, axes, pixel) for axes in ("", "2")]
+    hidden = {"visible": False}
+    headings = [
+        {
+            "text": f"<b>{name}</b>",
+            "x": x,
+            "y": 1,
+            "xref": "paper",
+            "yref": "paper",
+            "xanchor": "left",
+        }
+        for name, x in zip(names, (0, 0.51), strict=True)
+    ]
+    return figure(
+        traces,
+        "",
+        _PIXELS + 170,
+        xaxis={**hidden, "domain": [0, 0.49]},
+        xaxis2={**hidden, "domain": [0.51, 1], "matches": "x", "anchor": "y2"},
+        yaxis={**hidden, "scaleanchor": "x"},
+        yaxis2={**hidden, "matches": "y", "anchor": "x2"},
+        annotations=[own | {"showarrow": False} for own in headings],
+        sliders=[_slider(starts.tolist(), moments, peak)],
+        margin={"l": 10, "r": 10, "t": 36},
+        legend={"traceorder": "normal"},
+    )
+
+
+def _projected(stations: pd.DataFrame) -> pd.DataFrame:
+    """In km. Stations without coordinates go in a row beneath the rest."""
+    latitude, longitude = (stations[name].to_numpy() for name in ("latitude", "longitude"))
+    known = np.isfinite(latitude + longitude)
+    x, y = np.zeros((2, len(stations)))
+    if known.any():
+        east = (longitude[known] - longitude[known][0] + 180) % 360 - 180
+        x[known] = east * _KM_A_DEGREE * np.cos(np.radians(latitude[known].mean()))
+        y[known] = (latitude[known] - latitude[known].min()) * _KM_A_DEGREE
+    x[~known], y[~known] = np.arange((~known).sum()), -2
+    return stations.assign(x=x, y=y).set_index("station")
+
+
+def _to_the_right(start: Floats, end: Floats, distance: float) -> Floats:
+    """By section, its two ends, and their x and y."""
+    way = end - start
+    aside = way[:, ::-1] * [1, -1] * distance / np.hypot(*way.T).clip(1e-9)[:, np.newaxis]
+    return np.stack([start + aside, end + aside], axis=1).round(3)
+
+
+def _bands(lines: Floats, load: Any) -> list[dict[str, Any]]:
+    """What changes with the time: a line for each band of load, and points to hover over."""
+    load = np.full(len(lines), np.nan) if load is None else load.to_numpy()
+    band = np.searchsorted([own.below for own in LOAD_BANDS], load, side="right")
+    drawn = [
+        {
+            "x": broken(lines[band == at, :, 0]),
+            "y": broken(lines[band == at, :, 1]),
+            "customdata": [],
+        }
+        for at in range(len(LOAD_BANDS))
+    ]
+    middle = np.where(np.isnan(load)[:, np.newaxis], np.nan, lines.mean(axis=1)).round(3)
+    return [*drawn, {"x": middle[:, 0], "y": middle[:, 1], "customdata": load.round(3)}]
+
+
+def _styled(moment: list[dict[str, Any]], labels: Any) -> list[go.Scatter]:
+    traces = []
+    for at, data in enumerate(moment):
+        side, number = divmod(at, len(LOAD_BANDS) + 1)
+        on = {"xaxis": "x2", "yaxis": "y2"} if side else {}
+        if number == len(LOAD_BANDS):
+            hover = "%{text}<br><b>%{customdata:.0%}</b> of capacity<extra></extra>"
+            look = {
+                "mode": "markers",
+                "marker": {"opacity": 0},
+                "text": labels,
+                "hovertemplate": hover,
+            }
+            traces.append(go.Scatter(**data, **on, **look, showlegend=False))
+        else:
+            band = LOAD_BANDS[number]
+            line = {"color": band.colour, "width": 1.2 * band.width + 0.8}
+            look = {"mode": "lines", "line": line, "name": band.label, "legendgroup": band.label}
+            traces.append(go.Scatter(**data, **on, **look, hoverinfo="skip", showlegend=not side))
+    return traces
+
+
+def _stations(
+    stations: pd.DataFrame, sections: pd.DataFrame, axes: str, pixel: float
+) -> go.Scatter:
+    """Termini and the busiest stations get their names, as far as those do not overlap."""
+    by_station = sections.groupby("station")
+    weight = by_station["baseline_passengers"].sum().reindex(stations.index).fillna(0)
+    neighbours = by_station["next_station"].nunique().reindex(stations.index).fillna(0)
+    order = np.argsort(
+        -(weight * (neighbours > 2) + weight + (neighbours <= 1) * weight.max()).to_numpy()
+    )
+    names = as_text(stations["station_name"].map(_shortened))
+    x, y = stations["x"].to_numpy() / pixel, stations["y"].to_numpy() / pixel
+    half = 3.3 * stations["station_name"].map(_shortened).str.len().to_numpy()
+    shown = np.zeros(len(x), dtype=bool)
+    for at in order:
+        clash = (np.abs(x - x[at]) < half + half[at] + 6) & (np.abs(y - y[at]) < 24)
+        shown[at] = shown.sum() < _MOST_LABELS and not (clash & shown).any()
+    return go.Scatter(
+        x=stations["x"],
+        y=stations["y"],
+        text=np.where(shown, names, ""),
+        hovertext=as_text(stations["station_name"]),
+        hoverinfo="text",
+        mode="markers+text",
+        marker={"color": QUIET, "size": np.where(shown, 6, 2.5 if len(x) < 400 else 0)},
+        textposition="top center",
+        textfont={"size": 11, "color": INK, "shadow": "auto"},
+        cliponaxis=False,
+        showlegend=False,
+        xaxis=f"x{axes}",
+        yaxis=f"y{axes}",
+    )
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 24 else name[:23].rstrip() + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def _slider(starts: list[int], moments: list[list[dict[str, Any]]], active: int) -> dict[str, Any]:
+    steps = [
+        {
+            "label": format_clock(start)[:-3],
+            "method": "restyle",
+            "args": [
+                {key: [np.asarray(own[key]).tolist() for own in moment] for key in moment[0]},
+                list(range(len(moment))),
+            ],
+        }
+        for start, moment in zip(starts, moments, strict=True)
+    ]
+    now = {"prefix": "The half hour from ", "font": {"size": 14, "color": INK}}
+    return {
+        "active": active,
+        "steps": steps,
+        "currentvalue": now,
+        "pad": {"t": 0, "l": 20, "r": 20},
+    }

@@ -1,0 +1,1 @@
+"""Timetables judged side by side, and the models in a row that propose a better one."""

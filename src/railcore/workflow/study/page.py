@@ -1,0 +1,132 @@
+"""What the report of a study or a comparison says."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railcore.planning.page import plan_sections
+from railcore.report.comparison import MEASURES, change_tile, comparison_table
+from railcore.report.page import Page, Section
+from railcore.report.proposal import diagram_section
+from railcore.report.unserved import unserved_section
+from railcore.simulation.page import delay_section, dwell_sections, left_behind_section
+from railcore.stopping.page import pattern_sections
+from railcore.workflow.study.places import worst_places
+
+if TYPE_CHECKING:
+    from railcore.workflow.study.result import ComparisonResult, StudyResult
+
+HEADLINE = (
+    *("mean_wait_minutes", "mean_journey_minutes", "max_load_factor", "served"),
+    *("left_behind_passengers", "mean_delay_seconds", "train_hours", "fleet"),
+)
+STEPS = {
+    "today": "Today",
+    "dwell": "Dwell times",
+    "plan": "Frequencies and circulation",
+    "stops": "Express stops",
+    "night": "Night window",
+}
+_DELAY_RUNS = 30_000
+
+
+def comparison_page(result: "ComparisonResult") -> Page:
+    inputs = result.summary["inputs"]
+    source = f" from {inputs['other_gtfs']}" if inputs["other_gtfs"] else ""
+    lead = f"The second timetable is that of {inputs['other_date']}{source}."
+    worst = worst_places(result.sections, ("In the first,", "In the second"))
+    return _page(result, "Two timetables compared", lead, worst, [], [])
+
+
+def study_page(result: "StudyResult") -> Page:
+    parts, changed = result.parts, bool(result.summary["kept_steps"])
+    models = _titled("Dwell times today", dwell_sections(parts["baseline_simulate"]))
+    if "plan" in parts:
+        models += _titled(STEPS["plan"], plan_sections(parts["plan"]))
+    if "stops" in parts:
+        models += _titled(STEPS["stops"], pattern_sections(parts["stops"]))
+    if "night" in parts:
+        models += _titled(STEPS["night"], list(parts["night"]._page().sections))
+    worst = worst_places(result.sections, ("Today", "In the proposal" * changed))
+    steps = Section(
+        "What each step did",
+        "A step is kept if a journey feels shorter with it: its time, with weights for crowding, "
+        "changing and lateness. Each starts from the last that was kept.",
+        tables=[_step_table(result.steps)],
+    )
+    return _page(result, "Timetable study", answer(result.steps), worst, [steps], models)
+
+
+def answer(steps: pd.DataFrame) -> str:
+    def named(outcome: str) -> str:
+        return ", ".join(STEPS[own].lower() for own in steps["step"][steps["outcome"] == outcome])
+
+    kept, left_out = named("kept"), named("left out")
+    said = (
+        f"The proposal changes: {kept}." if kept else "Keep today's timetable: no step improves it."
+    )
+    return said + (f" Tried and left out: {left_out}." if left_out else "")
+
+
+def _page(
+    result: "ComparisonResult",
+    title: str,
+    lead: str,
+    worst: list[str],
+    steps: list[Section],
+    models: list[Section],
+) -> Page:
+    summary, parts, (before, after) = result.summary, result.parts, result._NAMES
+    sections = [
+        Section("The fullest places and times", points=worst),
+        Section(
+            "The network through the day",
+            "Passengers over nominal capacity, for all trains in half an hour together. Each "
+            "direction is drawn on its right-hand side.",
+            views={"": [result.plot_map()]},
+        ),
+        *steps,
+        Section(
+            "All figures",
+            "Wait, journey, load and served are by assignment. Left behind and delay are by "
+            "simulation. Cost is train-minutes, with turnarounds and yard moves.",
+            tables=[comparison_table(summary, after, before)],
+        ),
+        diagram_section(result._tracks(True), result._tracks(False), result._NAMES),
+        *_titled(before, [left_behind_section(parts["baseline_simulate"])]),
+        *_titled(after, [left_behind_section(parts["simulate"])]),
+        *_titled(after, [delay_section(parts["simulate"], _DELAY_RUNS)]),
+        *models,
+        *_titled(after, [unserved_section(parts["assign"].unserved, summary["passengers"])]),
+    ]
+    tiles = [change_tile(summary, key, before.lower()) for key in HEADLINE]
+    settings = {
+        f"{name}: {key}": value
+        for name, part in parts.items()
+        if not name.startswith("baseline_")
+        for key, value in part.summary["settings"].items()
+        if key != "assign"
+    }
+    shown = {**summary, "settings": summary["settings"] | settings}
+    return Page(title, shown, result.notices, tiles, sections, " ".join(summary["warnings"]), lead)
+
+
+def _titled(prefix: str, sections: list[Section]) -> list[Section]:
+    return [
+        replace(own, title=f"{prefix}: {own.title[0].lower()}{own.title[1:]}") for own in sections
+    ]
+
+
+def _step_table(steps: pd.DataFrame) -> pd.DataFrame:
+    def shown(key: str) -> "pd.Series[str]":
+        form = MEASURES[key].form.replace("{:,}", "{:,.0f}")
+        return steps[key].map(lambda value: "" if pd.isna(value) else form.format(value))
+
+    keys = ("mean_wait_minutes", "mean_delay_seconds", "cost", "fleet")
+    columns = {
+        "Step": steps["step"].map(STEPS),
+        "Outcome": steps["outcome"],
+        "Why": steps["reason"],
+    }
+    return pd.DataFrame(columns | {f">{MEASURES[key].label}": shown(key) for key in keys})

@@ -1,0 +1,83 @@
+"""The results of a comparison and of a study."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from railcore.model.timetable import Timetable
+from railcore.report.page import Page
+from railcore.report.result import Result
+from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class ComparisonResult(Result):
+    """Two timetables under one demand. Figures of the first have the prefix `baseline_`."""
+
+    _NAMES: ClassVar[tuple[str, str]] = ("First", "Second")
+
+    @property
+    def parts(self) -> Mapping[str, Any]:
+        """The result of each model that ran, by the name of its folder."""
+        return self._parts
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        """Load, left behind and delay by section of track and half hour, before and after."""
+        return self._tables["sections"]
+
+    def plot_map(self) -> "Figure":
+        """The network coloured by load, before and after, with a slider for the time."""
+        from railcore.report.network_map import network_map
+
+        return network_map(self.sections, self._tables["stations"], self._NAMES)
+
+    def plot_loads(
+        self, line: str | None = None, direction: int | None = None, *, baseline: bool = False
+    ) -> "Figure":
+        """The time-distance diagram of the second timetable, or with `baseline` of the first.
+
+        `line` is any part of a line's name; by default the fullest is drawn.
+        """
+        from railcore.report.load_figures import time_distance
+
+        return time_distance(choose_track(self._tracks(baseline), line, direction))
+
+    def _tracks(self, baseline: bool) -> list[Track]:
+        loads = self.parts["baseline_assign" if baseline else "assign"].loads
+        return find_tracks(runs_between_calls(loads), self.parts["baseline_assign"].lines)
+
+    def _page(self) -> Page:
+        from railcore.workflow.study.page import comparison_page
+
+        return comparison_page(self)
+
+    def __repr__(self) -> str:
+        return (
+            "<{kind}: mean wait {mean_wait_minutes:.2f} min (from {baseline_mean_wait_minutes:.2f})"
+            ", cost {cost:,.0f} (from {baseline_cost:,.0f})>"
+        ).format(kind=type(self).__name__, **self._summary)
+
+
+class StudyResult(ComparisonResult):
+    """Today's timetable, and the one that the steps which helped have made of it."""
+
+    _NAMES = ("Today", "Proposed")
+
+    @property
+    def timetable(self) -> Timetable:
+        """The proposed timetable. If no step helped, it is today's."""
+        return self._timetable("gtfs")
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """A row for today and for each step: whether it was kept, why, and its figures."""
+        return self._tables["steps"]
+
+    def _page(self) -> Page:
+        from railcore.workflow.study.page import study_page
+
+        return study_page(self)

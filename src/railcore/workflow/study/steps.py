@@ -1,0 +1,155 @@
+"""The models in a row. Each starts from the last timetable that was kept."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from railcore.model.checker import check_timetable
+from railcore.model.errors import InfeasibleError, InputError
+from railcore.model.rolling_stock import RollingStock
+from railcore.model.screening import Period, screen
+from railcore.model.timetable import Timetable
+from railcore.model.track import stations_passed
+from railcore.night.plan import plan_night
+from railcore.planning.plan import find_options
+from railcore.planning.result import chosen_from
+from railcore.report.result import Result
+from railcore.stopping.model import with_added_types
+from railcore.stopping.optimize import choose_stops
+from railcore.workflow.study.verdict import Jury, Verdict
+
+_PEAK_SECONDS, _PEAK_STEP = 5400, 900
+KEPT, LEFT_OUT, SKIPPED = "kept", "left out", "skipped"
+
+
+class _NoProposal(Exception):
+    """A step ran, or could not, and has nothing to be judged."""
+
+
+class _DoesNotApply(_NoProposal):
+    pass
+
+
+@dataclass(frozen=True)
+class _Proposal:
+    timetable: Timetable
+    stock: RollingStock | None = None
+    loops: tuple[str, ...] = ()
+
+
+class Chain:
+    def __init__(self, jury: Jury) -> None:
+        self._jury, self._settings, self.current = jury, jury.settings, jury.today
+        self.results: dict[str, Result] = {}
+        self._rows = [{"step": "today", "outcome": "", "reason": "", **jury.today.figures}]
+        self._loops: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows)
+
+    def run(self, step: str) -> None:
+        propose: Callable[[], _Proposal] = getattr(self, f"_{step}")
+        try:
+            proposal = propose()
+            self._require_runnable(proposal, step)
+        except _NoProposal as reason:
+            outcome = SKIPPED if isinstance(reason, _DoesNotApply) else LEFT_OUT
+            self._rows.append({"step": step, "outcome": outcome, "reason": str(reason)})
+            return
+        verdict = self._jury(proposal.timetable, proposal.stock or self.current.stock)
+        kept, reason = self._decide(step, verdict)
+        outcome = KEPT if kept else LEFT_OUT
+        self._rows.append({"step": step, "outcome": outcome, "reason": reason, **verdict.figures})
+        if kept:
+            self.current, self._loops = verdict, proposal.loops or self._loops
+
+    def _decide(self, step: str, verdict: Verdict) -> tuple[bool, str]:
+        before, after = (own.figures["score_minutes"] for own in (self.current, verdict))
+        moved = f"a journey feels like {after:.2f} minutes instead of {before:.2f}."
+        if step == "night":
+            return True, f"The window was asked for. With it {moved}"
+        return after < before, f"With it {moved}" if after < before else f"It is no better: {moved}"
+
+    def _require_runnable(self, proposal: _Proposal, step: str) -> None:
+        """As a whole and by the mildest rules of the steps, with today's breaches forgiven."""
+        settings, today = self._settings, self._jury.today.timetable
+        models = settings.simulate, settings.plan, settings.stops, settings.night
+        breaches = check_timetable(
+            proposal.timetable,
+            min_headway=min(own.min_headway for own in models),
+            turnaround=min(settings.plan.turnaround, settings.simulate.turnaround or 10**6),
+            passing_loops=proposal.loops or self._loops or settings.stops.passing_loops or (),
+            baseline=today,
+        )
+        if len(breaches):
+            first = breaches["message"].iloc[0]
+            fault = f"It breaks the rules of operation {len(breaches):,} times. The first: {first}"
+            raise InfeasibleError(f"The window: {fault}") if step == "night" else _NoProposal(fault)
+
+    def _dwell(self) -> _Proposal:
+        simulated = self._jury.today.simulated
+        dwell = simulated.proposed_dwell
+        if not (dwell["proposed_dwell"] > dwell["scheduled_dwell"]).any():
+            raise _DoesNotApply("Today's dwells are long enough.")
+        return _Proposal(simulated.retimed())
+
+    def _plan(self) -> _Proposal:
+        """Within today's fleet and cost, whatever longer dwells have added to either."""
+        settings, today = self._settings.plan, self._jury.today.figures
+        settings = settings.model_copy(update={"fleet": settings.fleet or today["fleet"]})
+        try:
+            options = find_options(self.current.timetable, self._jury.judge, settings)
+        except InfeasibleError as error:
+            raise _NoProposal(str(error)) from None
+        choice = settings.choose
+        if choice == "same-cost":
+            costs = options.front.scores["cost"]
+            if not (choice := int((costs <= today["cost"] * (1 + 1e-12)).sum())):
+                self.results["plan"] = chosen_from(options, 1)
+                extra = costs.min() / today["cost"] - 1
+                raise _NoProposal(f"The cheapest plan costs {extra:.1%} more than today.")
+        result = self.results["plan"] = chosen_from(options, choice)
+        return _Proposal(result.timetable)
+
+    def _stops(self) -> _Proposal:
+        settings, timetable, judge = self._settings.stops, self.current.timetable, self._jury.judge
+        if not settings.types and all(len(way) == 2 for way in stations_passed(timetable)[2]):
+            raise _DoesNotApply("Every train makes all stops.")
+        try:
+            result = choose_stops(timetable, judge.during(self._peak()), settings)
+        except (InfeasibleError, InputError) as error:
+            if isinstance(error, InfeasibleError):
+                raise _NoProposal(str(error)) from None
+            if settings.types or settings.passing_loops:
+                raise
+            raise _DoesNotApply(str(error)) from None
+        self.results["stops"] = result
+        if not result.summary["chosen"]:
+            raise _NoProposal("No pattern that was found beats today's in a timetable.")
+        stock = with_added_types(self.current.stock, timetable, settings.types)
+        return _Proposal(
+            result.timetable, stock, tuple(result.summary["settings"]["passing_loops"])
+        )
+
+    def _peak(self) -> Period:
+        """The study's period or, if it has none, the hour and a half when most people set out."""
+        judge = self._jury.judge
+        if judge.period != Period():
+            return judge.period
+        rows = screen(judge.demand, self.current.timetable, judge.period)[0]
+        by_quarter = np.bincount(
+            (rows.start + rows.end).clip(0) // 2 // _PEAK_STEP, rows.passengers
+        )
+        most = np.convolve(by_quarter, np.ones(_PEAK_SECONDS // _PEAK_STEP)).argmax()
+        start = max((int(most) + 1) * _PEAK_STEP - _PEAK_SECONDS, 0)
+        return Period.checked({"start": start, "end": start + _PEAK_SECONDS})
+
+    def _night(self) -> _Proposal:
+        judge, options = self._jury.judge, self._settings.night.model_dump(exclude_unset=True)
+        routing = judge.settings.model_dump()
+        result = plan_night(self.current.timetable, judge.demand, assign_options=routing, **options)
+        self.results["night"] = result
+        return _Proposal(result.timetable)

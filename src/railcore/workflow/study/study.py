@@ -1,0 +1,154 @@
+"""From a feed and its demand to a better timetable, and any two timetables side by side."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+import pandas as pd
+
+from railcore.assignment.judge import before_and_after
+from railcore.model.demand import Demand
+from railcore.model.rolling_stock import RollingStock, overridden_stock
+from railcore.model.screening import Period
+from railcore.model.timetable import Timetable
+from railcore.report.progress import progress_bar
+from railcore.report.result import Result, provenance
+from railcore.workflow.study.places import place_tables
+from railcore.workflow.study.result import ComparisonResult, StudyResult
+from railcore.workflow.study.settings import ModelSettings, Options, StepName, StudySettings
+from railcore.workflow.study.steps import KEPT, Chain
+from railcore.workflow.study.verdict import Jury, Verdict
+
+_BREAKDOWN_SECONDS = 3600
+
+
+def study(
+    timetable: Timetable,
+    demand: Demand,
+    *,
+    capacity: float | RollingStock | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    steps: str | Sequence[StepName] = ("dwell", "plan", "stops"),
+    window: str | float | None = None,
+    delay_weight: float = 3.0,
+    assign_options: Options = None,
+    simulate_options: Options = None,
+    plan_options: Options = None,
+    stops_options: Options = None,
+    night_options: Options = None,
+    seed: int | None = None,
+    time_limit: str | float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> StudyResult:
+    """Judge today's timetable, propose a better one step by step, and judge that the same way.
+
+    `capacity`, `start`, `end`, `threads` and `progress` are as for `assign`. Each NAME_options
+    holds settings of that model, as in its section of a scenario.
+
+    Args:
+        steps: Those to try. They run in this order, and one that does not help is left out.
+        window: Also fit a night without trains of this length, such as `8h`.
+        delay_weight: How many minutes of a journey a minute of lateness counts as.
+        seed: For the simulation and the searches.
+        time_limit: Stop each search after this long.
+    """
+    given = locals()
+    own, models = (
+        StudySettings.checked({"steps": steps, "delay_weight": delay_weight}),
+        ModelSettings.checked(given),
+    )
+    wanted = [name for name in get_args(StepName) if name in own.steps]
+    wanted += ["night"] * (models.night.window is not None)
+    labels = ["judging today's timetable", *wanted]
+    hint = "Ctrl-C cuts a search short"
+    with progress_bar("Study", len(labels), lambda at: (at, labels[at]), progress, hint) as show:
+        show = show or (lambda _: None)
+        show(0)
+        jury = _jury(given, models, own.delay_weight, retime="dwell" in wanted)
+        chain = Chain(jury)
+        for at, step in enumerate(wanted, start=1):
+            show(at)
+            chain.run(step)
+
+    summary, tables, parts = _side_by_side("study", jury, chain.current, chain.results)
+    table = chain.table
+    summary["kept_steps"] = table["step"][table["outcome"] == KEPT].tolist()
+    summary["settings"] |= own.model_dump(mode="json") | {"window": models.night.window}
+    return StudyResult(
+        summary, {"steps": table, **tables}, {"gtfs": chain.current.timetable}, parts
+    )
+
+
+def compare(
+    timetable: Timetable,
+    other: Timetable,
+    demand: Demand,
+    *,
+    capacity: float | RollingStock | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    delay_weight: float = 3.0,
+    assign_options: Options = None,
+    simulate_options: Options = None,
+    plan_options: Options = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> ComparisonResult:
+    """Judge two timetables under one demand, as `study` does. The first is the baseline.
+
+    The options are those of `study`. Of `plan_options`, only those that price a timetable count.
+    """
+    given = locals()
+    weight = StudySettings.checked({"delay_weight": delay_weight}).delay_weight
+    jury = _jury(given, ModelSettings.checked(given), weight, retime=False)
+    summary, tables, parts = _side_by_side("compare", jury, jury(other), {})
+    summary["inputs"] |= {"other_gtfs": other.source, "other_date": other.date.isoformat()}
+    summary["settings"]["delay_weight"] = weight
+    return ComparisonResult(summary, tables, {}, parts)
+
+
+def _jury(given: Mapping[str, Any], models: ModelSettings, weight: float, retime: bool) -> Jury:
+    period = Period.checked({"start": given["start"], "end": given["end"]})
+    stock = overridden_stock(given["capacity"])
+    return Jury(given["timetable"], given["demand"], stock, period, models, weight, retime)
+
+
+def _side_by_side(
+    command: str, jury: Jury, after: Verdict, steps: Mapping[str, Result]
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], dict[str, Result]]:
+    before = jury.today
+    parts: dict[str, Result] = {
+        "baseline_assign": before.assigned,
+        "baseline_simulate": before.simulated,
+        **steps,
+        "assign": after.assigned,
+        "simulate": after.simulated,
+    }
+    summary = {
+        "passengers": before.assigned.summary["passengers"],
+        **before_and_after(before.figures, after.figures),
+        "warnings": _warnings(before, after),
+        **provenance(command, before.timetable, jury.judge.demand),
+        "settings": jury.judge.period.as_clocks(),
+    }
+    notices = pd.concat([part.notices for part in parts.values()]).drop_duplicates("message")
+    return summary, place_tables(before, after) | {"notices": notices}, parts
+
+
+def _warnings(before: Verdict, after: Verdict) -> list[str]:
+    warnings = []
+    broken = [own.figures["max_delay_seconds"] > _BREAKDOWN_SECONDS for own in (before, after)]
+    if any(broken):
+        which = (
+            "both timetables"
+            if all(broken)
+            else f"the {'first' if broken[0] else 'second'} timetable"
+        )
+        warnings.append(
+            f"In the simulation of {which} trains run over an hour late: they cannot carry this "
+            "demand. Check the capacity before trusting delay and left behind."
+        )
+    if any(own.assigned.summary["stop_reason"] != "gap" for own in (before, after)):
+        warnings.append("An assignment stopped before it reached its gap.")
+    return warnings

@@ -1,0 +1,72 @@
+"""A timetable judged by assignment, by simulation, and by what it costs to run."""
+
+from dataclasses import dataclass
+
+from railcore.assignment.judge import LOST_PASSENGER_MINUTES, Judge, judged, total_cost
+from railcore.assignment.result import AssignmentResult
+from railcore.model.demand import Demand
+from railcore.model.rolling_stock import RollingStock
+from railcore.model.screening import Period
+from railcore.model.timetable import Timetable
+from railcore.planning.circulation import circulate, trip_table
+from railcore.planning.services import find_services
+from railcore.simulation.result import SimulationResult
+from railcore.simulation.simulate import simulate
+from railcore.workflow.study.settings import ModelSettings
+
+_SIMULATED = (
+    "left_behind_passengers",
+    "mean_delay_seconds",
+    "max_delay_seconds",
+    "mean_passenger_delay_seconds",
+    "stranded",
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    timetable: Timetable
+    stock: RollingStock
+    assigned: AssignmentResult
+    simulated: SimulationResult
+    figures: dict[str, float]
+
+
+class Jury:
+    def __init__(
+        self,
+        today: Timetable,
+        demand: Demand,
+        stock: RollingStock,
+        period: Period,
+        settings: ModelSettings,
+        delay_weight: float,
+        retime: bool,
+    ) -> None:
+        self.judge = Judge(today, demand, stock, period, settings.assign.model_dump(), None)
+        self.settings, self._delay_weight = settings, delay_weight
+        self._served = self.judge(today).summary["served"]
+        self.today = self._verdict(today, stock, retime)
+
+    def __call__(self, timetable: Timetable, stock: RollingStock | None = None) -> Verdict:
+        return self._verdict(timetable, stock or self.today.stock, retime=False)
+
+    def _verdict(self, timetable: Timetable, stock: RollingStock, retime: bool) -> Verdict:
+        judge, plan = self.judge, self.settings.plan
+        assigned = judge(timetable, stock)
+        # A train held by name is a what-if on one timetable, and would tilt the comparison.
+        options = (
+            dict(self.settings.simulate) | {"retime": retime, "delays": ()} | dict(judge.period)
+        )
+        simulated = simulate(timetable, judge.demand, capacity=stock, **options)
+        services = find_services(timetable, plan.yards)
+        trips = trip_table(timetable, services.line[services.direction])
+        running = circulate(trips, services.without_yard, plan).figures(plan)
+        ran = {key: simulated.summary[key] for key in _SIMULATED}
+        minutes = total_cost(assigned.summary, self._served)
+        minutes += LOST_PASSENGER_MINUTES * ran["stranded"]
+        late = self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60
+        score = {"score_minutes": minutes / self._served + late}
+        return Verdict(
+            timetable, stock, assigned, simulated, judged(assigned) | ran | running | score
+        )
