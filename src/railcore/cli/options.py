@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from railcore.workflow.scenario import Scenario
 
 
-EXAMPLES = "commuter, metro or light-rail"
+EXAMPLES = "commuter, metro, light-rail or megacity"
 
 
 def option(text: str, metavar: str | None = None, *names: str) -> Any:

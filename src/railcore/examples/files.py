@@ -1,15 +1,24 @@
 """An example as the files that a planner would have."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
-from railcore.examples import commuter, light_rail, metro
+from railcore.examples import commuter, light_rail, megacity, metro
 from railcore.io.files import PathLike
 from railcore.io.folder import write_new_files
 from railcore.io.gtfs.write import gtfs_bytes
 from railcore.model.clock import format_clocks
+from railcore.model.demand import Demand
 from railcore.model.errors import InputError, listing, quote
+from railcore.model.timetable import Stations, Timetable
 
-_EXAMPLES = {"commuter": commuter, "metro": metro, "light-rail": light_rail}
+_EXAMPLES: dict[str, Callable[[], "Example"]] = {
+    "commuter": lambda: commuter,
+    "metro": lambda: metro,
+    "light-rail": lambda: light_rail,
+    "megacity": lambda: megacity.City(1),
+}
 
 _SCENARIO = """\
 # The {name} example. Its timetable and demand are synthetic: made by seeded code, not observed.
@@ -26,13 +35,22 @@ synthetic = true
 {settings}"""
 
 
+class Example(Protocol):
+    def timetable(self) -> Timetable: ...
+    def demand(self, stations: Stations, seed: int) -> Demand: ...
+    def settings(self, timetable: Timetable) -> str: ...
+
+
 def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
     """Write an example as gtfs.zip, demand.csv and scenario.toml. `seed` draws its demand."""
     if name not in _EXAMPLES:
         raise InputError(f"There is no example {quote(name)}. Choose from {listing(_EXAMPLES)}.")
     if seed < 0:
         raise InputError(f"seed cannot be {seed}: it should be 0 or more.")
-    example = _EXAMPLES[name]
+    write_files(_EXAMPLES[name](), name, Path(folder), seed)
+
+
+def write_files(example: Example, name: str, folder: Path, seed: int) -> None:
     timetable = example.timetable()
     demand = example.demand(timetable.stations, seed)
     rows = demand.to_frame().assign(
@@ -48,4 +66,4 @@ def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
             name=name, date=timetable.date, settings=settings
         ).encode(),
     }
-    write_new_files(Path(folder), files)
+    write_new_files(folder, files)

@@ -58,11 +58,20 @@ def check_timetable(
     limits = Limits.checked({name: given[name] for name in Limits.model_fields})
     found = _Checker(timetable, limits).breaches()
     if baseline is not None:
-        key = ["rule", "trip_id", "other_trip_id", "station"]
-        known = _Checker(baseline, limits).breaches().groupby(key)["shortfall"].max()
-        forgiven = known.reindex(pd.MultiIndex.from_frame(found[key])).to_numpy()
-        found = found[~(found["shortfall"] <= forgiven)]
+        found = found[~_forgiven(found, _Checker(baseline, limits).breaches())]
     return found.reset_index(drop=True)
+
+
+def _forgiven(found: pd.DataFrame, known: pd.DataFrame) -> Flags:
+    key = ["rule", "trip_id", "other_trip_id", "station"]
+    worst = known.groupby(key)["shortfall"].max().reindex(pd.MultiIndex.from_frame(found[key]))
+    # Trains that a published timetable has within a headway must be using two platforms there.
+    close = known.loc[known["rule"] == "headway", key[1:]].to_numpy().tolist()
+    pairs = {(frozenset(trips), station) for *trips, station in close}
+    rows = found[key].to_numpy().tolist()
+    apart = [rule == "platform" and (frozenset(trips), at) in pairs for rule, *trips, at in rows]
+    forgiven: Flags = (found["shortfall"].to_numpy() <= worst.to_numpy()) | np.array(apart, bool)
+    return forgiven
 
 
 def require_runnable(timetable: Timetable, **limits: Any) -> None:

@@ -42,7 +42,7 @@ def network_map(
         [own for column in columns for own in _bands(lines, loads.get((column, start)))]
         for start in starts
     ]
-    peak = int(busy[starts].argmax())
+    peak = int(sections.groupby("start")["baseline_load_factor"].max()[starts].fillna(0).argmax())
     traces = _styled(moments[peak], labels)
     traces += [_stations(stations, sections, axes, pixel) for axes in ("", "2")]
     hidden = {"visible": False}
@@ -55,19 +55,19 @@ def network_map(
             "yref": "paper",
             "xanchor": "left",
         }
-        for name, x in zip(names, (0, 0.51), strict=True)
+        for name, x in zip(names, (0, 0.54), strict=True)
     ]
     return figure(
         traces,
         "",
         _PIXELS + 170,
-        xaxis={**hidden, "domain": [0, 0.49]},
-        xaxis2={**hidden, "domain": [0.51, 1], "matches": "x", "anchor": "y2"},
+        xaxis={**hidden, "domain": [0, 0.46]},
+        xaxis2={**hidden, "domain": [0.54, 1], "matches": "x", "anchor": "y2"},
         yaxis={**hidden, "scaleanchor": "x"},
         yaxis2={**hidden, "matches": "y", "anchor": "x2"},
         annotations=[own | {"showarrow": False} for own in headings],
         sliders=[_slider(starts.tolist(), moments, peak)],
-        margin={"l": 10, "r": 10, "t": 36},
+        margin={"l": 50, "r": 50, "t": 36},
         legend={"traceorder": "normal"},
     )
 

@@ -22,7 +22,7 @@ from railcore.simulation.operation import Operation, prepare
 from railcore.simulation.result import SimulationResult
 from railcore.simulation.settings import DoorRetries, SimulateSettings
 
-_BREAKDOWN_SECONDS = 3600
+BREAKDOWN_SECONDS = 3600
 
 
 def simulate(
@@ -174,7 +174,7 @@ def _notices(demand: Demand, outcome: Outcome) -> list[Notice]:
             f"{len(outcome.passengers):,} people."
         )
         notices.append(Notice("assumed", demand.source, message, len(outcome.passengers)))
-    if (worst := int(outcome.days["max_delay_seconds"].max())) > _BREAKDOWN_SECONDS:
+    if (worst := int(outcome.days["max_delay_seconds"].max())) > BREAKDOWN_SECONDS:
         message = (
             f"Trains run up to {format_clock(worst)} late. Nobody gives up and no controller steps "
             "in, so read this as a timetable that breaks, not as a forecast. Check the capacity."

@@ -155,7 +155,7 @@ def read_scenario(path: PathLike) -> Scenario:
 
 
 def example(name: str) -> Scenario:
-    """A built-in railway with synthetic demand: `commuter`, `metro` or `light-rail`."""
+    """A built-in railway with synthetic demand: `commuter`, `metro`, `light-rail`, `megacity`."""
     return open_scenario(None, name, {})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.checker import check_timetable
-from railcore.model.errors import InfeasibleError, InputError
+from railcore.model.errors import InfeasibleError, InputError, amount
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period, screen
 from railcore.model.timetable import Timetable
@@ -18,9 +18,11 @@ from railcore.planning.result import chosen_from
 from railcore.report.result import Result
 from railcore.stopping.model import with_added_types
 from railcore.stopping.optimize import choose_stops
-from railcore.workflow.study.verdict import Jury, Verdict
+from railcore.workflow.study.verdict import Jury, Verdict, breaks_down
 
 _PEAK_SECONDS, _PEAK_STEP = 5400, 900
+_WORTHWHILE, _LONGER_WAIT = 0.001, 0.005
+_EXPRESS = 0.1  # of the stations on its way, that a route must pass
 KEPT, LEFT_OUT, SKIPPED = "kept", "left out", "skipped"
 
 
@@ -71,7 +73,16 @@ class Chain:
         moved = f"a journey feels like {after:.2f} minutes instead of {before:.2f}."
         if step == "night":
             return True, f"The window was asked for. With it {moved}"
-        return after < before, f"With it {moved}" if after < before else f"It is no better: {moved}"
+        if after > before * (1 - _WORTHWHILE):
+            return False, f"It is no better: {moved}"
+        today, own = self._jury.today.figures, verdict.figures
+        if own["mean_wait_minutes"] > today["mean_wait_minutes"] * (1 + _LONGER_WAIT):
+            return False, "The mean wait would grow from {:.2f} minutes to {:.2f}.".format(
+                today["mean_wait_minutes"], own["mean_wait_minutes"]
+            )
+        if (lost := today["served"] - own["served"]) > today["served"] * _WORTHWHILE:
+            return False, f"It would serve {amount(lost)} fewer passengers."
+        return True, f"With it {moved}"
 
     def _require_runnable(self, proposal: _Proposal, step: str) -> None:
         """As a whole and by the mildest rules of the steps, with today's breaches forgiven."""
@@ -92,6 +103,8 @@ class Chain:
     def _dwell(self) -> _Proposal:
         simulated = self._jury.today.simulated
         dwell = simulated.proposed_dwell
+        if breaks_down(self._jury.today.figures):
+            raise _DoesNotApply("Today's simulation breaks down, so it tells nothing of dwells.")
         if not (dwell["proposed_dwell"] > dwell["scheduled_dwell"]).any():
             raise _DoesNotApply("Today's dwells are long enough.")
         return _Proposal(simulated.retimed())
@@ -116,8 +129,8 @@ class Chain:
 
     def _stops(self) -> _Proposal:
         settings, timetable, judge = self._settings.stops, self.current.timetable, self._jury.judge
-        if not settings.types and all(len(way) == 2 for way in stations_passed(timetable)[2]):
-            raise _DoesNotApply("Every train makes all stops.")
+        if not settings.types and not _has_expresses(timetable):
+            raise _DoesNotApply("No route is an express.")
         try:
             result = choose_stops(timetable, judge.during(self._peak()), settings)
         except (InfeasibleError, InputError) as error:
@@ -153,3 +166,10 @@ class Chain:
         result = plan_night(self.current.timetable, judge.demand, assign_options=routing, **options)
         self.results["night"] = result
         return _Proposal(result.timetable)
+
+
+def _has_expresses(timetable: Timetable) -> bool:
+    leaving, run, passed = stations_passed(timetable)
+    reached = np.array([len(way) - 1 for way in passed])[run]
+    route = timetable.trips.route[timetable.calls.trip[leaving]]
+    return bool((np.bincount(route) < (1 - _EXPRESS) * np.bincount(route, reached)).any())

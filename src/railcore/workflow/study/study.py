@@ -16,9 +16,7 @@ from railcore.workflow.study.places import place_tables
 from railcore.workflow.study.result import ComparisonResult, StudyResult
 from railcore.workflow.study.settings import ModelSettings, Options, StepName, StudySettings
 from railcore.workflow.study.steps import KEPT, Chain
-from railcore.workflow.study.verdict import Jury, Verdict
-
-_BREAKDOWN_SECONDS = 3600
+from railcore.workflow.study.verdict import Jury, Verdict, breaks_down
 
 
 def study(
@@ -138,7 +136,7 @@ def _side_by_side(
 
 def _warnings(before: Verdict, after: Verdict) -> list[str]:
     warnings = []
-    broken = [own.figures["max_delay_seconds"] > _BREAKDOWN_SECONDS for own in (before, after)]
+    broken = [breaks_down(own.figures) for own in (before, after)]
     if any(broken):
         which = (
             "both timetables"

@@ -1,5 +1,6 @@
 """A timetable judged by assignment, by simulation, and by what it costs to run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from railcore.assignment.judge import LOST_PASSENGER_MINUTES, Judge, judged, total_cost
@@ -11,7 +12,7 @@ from railcore.model.timetable import Timetable
 from railcore.planning.circulation import circulate, trip_table
 from railcore.planning.services import find_services
 from railcore.simulation.result import SimulationResult
-from railcore.simulation.simulate import simulate
+from railcore.simulation.simulate import BREAKDOWN_SECONDS, simulate
 from railcore.workflow.study.settings import ModelSettings
 
 _SIMULATED = (
@@ -32,6 +33,10 @@ class Verdict:
     figures: dict[str, float]
 
 
+def breaks_down(figures: Mapping[str, float]) -> bool:
+    return figures["max_delay_seconds"] > BREAKDOWN_SECONDS
+
+
 class Jury:
     def __init__(
         self,
@@ -46,6 +51,7 @@ class Jury:
         self.judge = Judge(today, demand, stock, period, settings.assign.model_dump(), None)
         self.settings, self._delay_weight = settings, delay_weight
         self._served = self.judge(today).summary["served"]
+        self._trusts_simulation: bool | None = None  # today's timetable settles this
         self.today = self._verdict(today, stock, retime)
 
     def __call__(self, timetable: Timetable, stock: RollingStock | None = None) -> Verdict:
@@ -63,10 +69,13 @@ class Jury:
         trips = trip_table(timetable, services.line[services.direction])
         running = circulate(trips, services.without_yard, plan).figures(plan)
         ran = {key: simulated.summary[key] for key in _SIMULATED}
-        minutes = total_cost(assigned.summary, self._served)
-        minutes += LOST_PASSENGER_MINUTES * ran["stranded"]
-        late = self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60
-        score = {"score_minutes": minutes / self._served + late}
+        if self._trusts_simulation is None:
+            self._trusts_simulation = not breaks_down(ran)
+        minutes = total_cost(assigned.summary, self._served) / self._served
+        if self._trusts_simulation:
+            minutes += LOST_PASSENGER_MINUTES * ran["stranded"] / self._served
+            minutes += self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60
+        score = {"score_minutes": minutes}
         return Verdict(
             timetable, stock, assigned, simulated, judged(assigned) | ran | running | score
         )
