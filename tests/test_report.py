@@ -1,12 +1,16 @@
 """Figures, and the report in a real browser."""
 
+import itertools
+import json
 import shutil
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 import railcore as rc
-from tests.tiny import assign
+from tests.tiny import assign, write_demand
 
 HOSTILE = "<img src=x onerror=alert(1)></script><b>"
 STOPS = f"stop_id,stop_name,stop_lat,stop_lon\nA,{HOSTILE},48,2\nB,B,48.01,2\nC,C,48.03,2\nD,D,49,2"
@@ -42,20 +46,36 @@ def test_lines_are_chosen_by_any_part_of_their_name(result):
         result.plot_loads("green")
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")
-def test_the_report_works_offline_and_names_stay_text(result, tmp_path):
-    from playwright.sync_api import expect, sync_playwright
-
-    result.save(tmp_path / "out")
-    assert HOSTILE not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium on the PATH")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(offline=True)
-        trouble = []
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, trouble.append)
-        page.goto((tmp_path / "out" / "report.html").as_uri())
-        expect(page.locator(".js-plotly-plot .xtick").first).to_be_visible()
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@contextmanager
+def opened(browser, result, folder):
+    """At laptop size and offline, once every figure is drawn."""
+    result.save(folder)
+    assert HOSTILE not in (folder / "report.html").read_text(encoding="utf-8")
+    page = browser.new_page(offline=True, viewport={"width": 1366, "height": 768})
+    trouble = []
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda happened: trouble.append(happened))
+    page.on("request", lambda request: request.url.startswith("http") and trouble.append(request))
+    page.goto((folder / "report.html").as_uri())
+    for views in page.locator(".views").all():
+        views.scroll_into_view_if_needed()
+        expect(views.locator(".js-plotly-plot .main-svg").first).to_be_visible(timeout=30_000)
+    yield page
+    assert page.locator("img").count() == 0
+    assert trouble == []
+    page.close()
+
+
+def test_the_report_works_offline_and_names_stay_text(browser, result, tmp_path):
+    with opened(browser, result, tmp_path / "out") as page:
         expect(page.locator(".js-plotly-plot")).to_have_count(3)
         diagram = page.locator(".js-plotly-plot").first
         expect(diagram.locator(".ytick").first).to_have_text(HOSTILE)
@@ -69,4 +89,55 @@ def test_the_report_works_offline_and_names_stay_text(result, tmp_path):
 
         page.locator("select").first.select_option(index=2)
         expect(diagram.locator(".gtitle")).to_contain_text("blue")
-        assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def scripted(tmp_path_factory):
+    """A line whose second station is named <script>."""
+    folder, stations = tmp_path_factory.mktemp("scripted"), ["A", "<script>", HOSTILE, "D"]
+    line = {"name": "<script>", "stations": stations, "running": 200, "frequency": 4, "to": "23:00"}
+    rows = [f"{a},{b},6:00,23:00,900" for a, b in itertools.permutations(stations, 2)]
+    write_demand(folder / "od.csv", *rows, "<script>,D,8:00,8:30,700")
+    settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in line.items())
+    (folder / "s.toml").write_text(
+        f'[[timetable.lines]]\n{settings}[demand]\nfile = "od.csv"\n[rolling_stock]\ncapacity = 300\n'
+        '[[stops.types]]\nname = "Express"\ntrains = 1\n'
+    )
+    return rc.read_scenario(folder / "s.toml")
+
+
+@pytest.mark.parametrize(
+    "model", ["simulate", "plan", "optimize_stops", "dispatch", "plan_night", "sweep"]
+)
+def test_every_report_draws_its_figures(browser, scripted, tmp_path, model):
+    result = (
+        rc.sweep(scripted, {"alpha": [0, 1]}) if model == "sweep" else getattr(scripted, model)()
+    )
+    with opened(browser, result, tmp_path) as page:
+        assert page.locator(".js-plotly-plot .trace").count() > 0
+        assert model == "sweep" or page.locator("svg text", has_text="<script>").count() > 0
+    assert "<script>" not in result._repr_html_()
+
+
+def test_a_study_opens_with_the_answer_and_its_map_follows_the_slider(browser, scripted, tmp_path):
+    with opened(browser, scripted.study(window="8h"), tmp_path) as page:
+        page.evaluate("scrollTo(0, 0)")
+        for last in (page.locator(".tile").nth(7), page.locator("ol li").last):
+            expect(last).to_be_in_viewport(ratio=1)
+        expect(page.locator("ol li").first).to_contain_text("<script> to ")
+
+        network = page.locator(".js-plotly-plot").first
+        network.locator(".slider-rail-touch-rect").scroll_into_view_if_needed()
+        over_capacity = (
+            "plot => plot.data.slice(2, 5).flatMap(line => line.x).filter(x => x).length"
+        )
+        network.locator(".slider-rail-touch-rect").click(position={"x": 600, "y": 10})
+        expect(network.locator(".slider-label").first).not_to_contain_text("08:00")
+        assert network.evaluate(over_capacity) == 0
+        box = (
+            network.locator(".subplot.xy .scatterlayer .trace")
+            .last.locator(".point")
+            .first.bounding_box()
+        )
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        expect(network.locator(".hovertext")).to_have_text("A")

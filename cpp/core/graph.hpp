@@ -31,6 +31,11 @@ class Graph {
 
   Node tail(Arc arc) const { return tail_[arc]; }
   Node head(Arc arc) const { return head_[arc]; }
+  // Asks for an arc's ends ahead of their use.
+  [[gnu::always_inline]] void prefetch(Arc arc) const {
+    __builtin_prefetch(&tail_[arc]);
+    __builtin_prefetch(&head_[arc]);
+  }
   Range<Arc> out(Node node) const { return {first_out_[node], first_out_[Node{raw(node) + 1}]}; }
   std::span<const InArc> in(Node node) const {
     return {in_.data() + first_in_[node], in_.data() + first_in_[Node{raw(node) + 1}]};

@@ -1,5 +1,6 @@
 #include "equilibrium/grower.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace railcore::equilibrium {
@@ -12,12 +13,19 @@ Grower::Grower(const Network& network, const Demand& demand)
 
 // In a timetable, arcs lead a few minutes ahead, in a pattern that the processor cannot foresee.
 // Fetching the state of all nodes that far ahead turns scattered cache misses into one stream.
-inline void Grower::prefetch(std::int32_t rank, const Routes& routes) const {
-  constexpr std::int32_t kAhead = 2048;
+// GCC drops a call that does nothing but prefetch, unless it is inlined first.
+[[gnu::always_inline]] inline void Grower::prefetch(std::int32_t rank, const Routes& routes) const {
   constexpr std::int32_t kPerLine = 64 / sizeof(NodeState);
-  if (routes.ranked != nullptr || rank + kAhead + BitSet::kWordBits > state_.size()) return;
+  constexpr std::int32_t kArcsPerLine = 64 / sizeof(Node);
+  const std::int32_t ahead = std::clamp(state_.size() / 32, 2048, 16384);
+  if (routes.ranked != nullptr || rank + ahead + BitSet::kWordBits >= state_.size()) return;
   for (std::int32_t node = 0; node < BitSet::kWordBits; node += kPerLine) {
-    __builtin_prefetch(&state_[Node{rank + kAhead + node}]);
+    __builtin_prefetch(&state_[Node{rank + ahead + node}], 0, 2);
+  }
+  const std::int32_t soon = rank + (3 * BitSet::kWordBits);
+  const std::int32_t last = network_.out(Node{soon + BitSet::kWordBits}).first;
+  for (std::int32_t arc = network_.out(Node{soon}).first; arc < last; arc += kArcsPerLine) {
+    network_.prefetch(Arc{arc});
   }
 }
 
@@ -26,6 +34,7 @@ inline void Grower::send(Arc arc, double flow, bool on_new_route, const Routes& 
   state_[head].inflow += flow;
   state_[head].on_new_route |= on_new_route;
   reached_.insert(routes.rank(head));
+  routes.prefetch(head);
 }
 
 // The branches from `first_branch` on are those in use; this adds the cheapest if it is not one.
@@ -100,7 +109,7 @@ double Grower::grow(Destination destination, const Routes& routes, const Table<A
 
   grown_.clear();
   choices_.clear();
-  reached_.drain(visit, [&](std::int32_t rank) { prefetch(rank, routes); });
+  reached_.drain(visit, [&](std::int32_t rank) __attribute__((always_inline)) { prefetch(rank, routes); });
   bush = grown_;  // a copy is allocated to size, and the workspace keeps its capacity
   return avoidable;
 }

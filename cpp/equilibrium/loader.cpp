@@ -6,6 +6,8 @@
 
 namespace railcore::equilibrium {
 
+constexpr std::size_t kWaysAhead = 12;
+
 Loader::Loader(const Network& network, const Demand& demand)
     : network_(network),
       demand_(demand),
@@ -21,7 +23,18 @@ void Loader::follow(Destination destination, const Bush& bush, Visit visit) {
   demand_.for_each(destination, [&](Node source, double passengers, std::int32_t) {
     inflow_[source] += passengers;
   });
-  for (const Way way : bush.ways) {
+  const std::size_t count = bush.ways.size();
+  for (std::size_t at = 0; at < count; ++at) {
+    // A bush is a thin scatter over a large network, so nearly every step would miss the cache.
+    const Way far = bush.ways[std::min(at + (2 * kWaysAhead), count - 1)];
+    const Way near = bush.ways[std::min(at + kWaysAhead, count - 1)];
+    if (!far.is_fork()) network_.prefetch(far.arc());
+    if (!near.is_fork()) {
+      __builtin_prefetch(&units_[near.arc()]);
+      __builtin_prefetch(&inflow_[network_.tail(near.arc())]);
+      __builtin_prefetch(&inflow_[network_.head(near.arc())]);
+    }
+    const Way way = bush.ways[at];
     const double flow = std::exchange(inflow_[bush.node_of(way, network_)], 0);
     if (flow == 0) continue;
     bush.for_each_share(way, [&](Arc arc, double share) {

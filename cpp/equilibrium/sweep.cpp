@@ -5,6 +5,8 @@
 namespace railcore::equilibrium {
 namespace {
 
+constexpr std::int32_t kArcsAhead = 32;
+
 struct Stretch {
   const Graph& graph;
   const double* costs;
@@ -25,6 +27,8 @@ RAILCORE_INLINE void sweep_back(const Stretch& stretch) {
     least.fill(Doubles{} + kUnreachable);
     chosen.fill(Doubles{} - 1);
     for (const Arc arc : graph.out(Node{node})) {
+      // On a large network, arcs lead beyond what the cache holds.
+      __builtin_prefetch(&cost_from[raw(graph.head(Arc{std::max(raw(arc) - kArcsAhead, 0)}))]);
       const double* onward = cost_from[raw(graph.head(arc))].lanes.data();
       const Doubles number = static_cast<double>(raw(arc)) - Doubles{};
       for (std::size_t part = 0; part < kParts; ++part) {

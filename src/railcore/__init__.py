@@ -1,4 +1,4 @@
-"""How full every train will be, from a GTFS timetable and origin-destination counts.
+"""How full and how late every train will be, from a timetable and origin-destination counts.
 
 The names in `__all__` are the public API. Every module below this one is private.
 """
@@ -26,6 +26,7 @@ __all__ = [
     "SimulationResult",
     "StopsResult",
     "StudyResult",
+    "SweepResult",
     "Timetable",
     "assign",
     "check",
@@ -46,6 +47,7 @@ __all__ = [
     "simulate",
     "solve_equilibrium",
     "study",
+    "sweep",
     "timetable_from_lines",
     "write_example",
 ]
@@ -82,6 +84,8 @@ if TYPE_CHECKING:
     from railcore.workflow.scenario import Scenario, example, read_scenario
     from railcore.workflow.study.result import ComparisonResult, StudyResult
     from railcore.workflow.study.study import compare, study
+    from railcore.workflow.sweep.result import SweepResult
+    from railcore.workflow.sweep.sweep import sweep
 else:
     # Names load on first use, so that `railcore --help` does not wait for pandas.
     _HOMES = {
@@ -116,6 +120,8 @@ else:
         "workflow.scenario": ["Scenario", "example", "read_scenario"],
         "workflow.study.result": ["ComparisonResult", "StudyResult"],
         "workflow.study.study": ["compare", "study"],
+        "workflow.sweep.result": ["SweepResult"],
+        "workflow.sweep.sweep": ["sweep"],
     }
 
     def __getattr__(name: str) -> object:

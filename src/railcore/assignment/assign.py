@@ -86,6 +86,7 @@ def assign(
     if not entering.served.any():
         raise nobody_served(timetable, demand, unserved)
 
+    kernel.require_room(network, entering.entries, settings)
     measures = tables.route_measures(network)
     solution = kernel.solve(
         network, entering.entries, settings, measures=measures, progress=progress

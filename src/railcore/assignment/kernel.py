@@ -4,14 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from railcore import _core
 from railcore.assignment.settings import SolverSettings
 from railcore.machine import available_threads, instruction_set
+from railcore.memory import require_memory
 from railcore.model.columns import Floats, Ints, Longs
 from railcore.model.errors import InputError
 from railcore.report.progress import progress_bar
+
+_NODES_AN_ENTRY = 15
 
 
 class Network(Protocol):
@@ -69,6 +73,15 @@ class Solution:
     unreached: Floats
     measures: Floats
     bushes: tuple[Longs, Ints, Floats]
+
+
+def require_room(network: Network, entries: Entries, settings: SolverSettings) -> None:
+    """The constants are fitted to the examples and the real systems."""
+    threads = min(settings.threads or available_threads(), len(entries.sink) // 8 + 2)
+    reached = np.minimum(_NODES_AN_ENTRY * np.diff(entries.first_entry), network.nodes).sum()
+    needed = 130 * threads * network.nodes + 70 * len(network.tail) + 6 * reached
+    remedy = "Shorten the period with --from and --to, or use fewer --threads or --routes."
+    require_memory(float(needed), "The assignment", remedy)
 
 
 def _quickest(gap: float) -> str:

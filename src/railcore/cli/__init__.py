@@ -16,31 +16,21 @@ from railcore.cli.plan import plan
 from railcore.cli.simulate import simulate
 from railcore.cli.stops import stops
 from railcore.cli.study import compare, study
+from railcore.cli.sweep import sweep
 from railcore.model.errors import InfeasibleError, InputError
 
 _INTERRUPTED = 130
 
 app = typer.Typer(
-    help="How full every train will be, from a GTFS timetable and origin-destination counts.",
+    help="How full and how late every train will be, from a timetable and passenger counts.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (
-    study,
-    compare,
-    check,
-    assign,
-    simulate,
-    plan,
-    stops,
-    dispatch,
-    night,
-    init,
-    example,
-):
+_JUDGING, _PROPOSING = (check, assign, simulate, compare), (plan, stops, dispatch, night)
+for command in (study, *_JUDGING, *_PROPOSING, sweep, init, example):
     app.command()(command)
 
 
@@ -65,6 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, InfeasibleError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+    except MemoryError:
+        print("Error: memory ran out. Shorten the period, or keep fewer --routes.", file=sys.stderr)
+        sys.exit(2)
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:
             print("Interrupted before there was a result to write.", file=sys.stderr)

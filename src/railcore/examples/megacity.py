@@ -97,7 +97,7 @@ class City:
         run = np.cumsum(1 + 1.3 * np.exp(-(((hours - 7.9) / 0.9) ** 2)))
         stagger = 37 * route % 240
         passes = 3600 * np.interp(np.linspace(run[0], run[-1], self.trains[route]), run, hours)
-        found = []
+        found: list[Train] = []
         for direction, way in enumerate((slice(None), slice(None, None, -1))):
             leaves = np.append(0, np.cumsum(self.running[route][way] + _DWELL))
             for start in (passes + stagger - leaves[-1] / 2).astype(int):
@@ -126,4 +126,5 @@ class City:
 
 def _shares(weights: Floats, total: int) -> Longs:
     """Whole numbers in proportion, that add up to the total."""
-    return np.diff(np.round(np.cumsum(weights) / weights.sum() * total), prepend=0).astype(np.int64)
+    running = np.round(np.cumsum(weights) / weights.sum() * total)
+    return np.asarray(np.diff(running, prepend=0), dtype=np.int64)

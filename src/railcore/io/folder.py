@@ -9,6 +9,8 @@ from pathlib import Path
 
 from railcore.model.errors import InputError
 
+_STAGE = ".writing-"
+
 
 def check_writable(folder: Path) -> None:
     """Fails now if writing would fail after a long solve."""
@@ -29,7 +31,8 @@ def staged(folder: Path, seal: str, outdated: Collection[str] = ()) -> Iterator[
     check_writable(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        _clear_abandoned(folder)
+        stage = Path(tempfile.mkdtemp(prefix=f"{_STAGE}{os.getpid()}-", dir=folder))
         try:
             yield stage
             _move_in(stage, folder, seal, outdated)
@@ -40,6 +43,17 @@ def staged(folder: Path, seal: str, outdated: Collection[str] = ()) -> Iterator[
             f"{error.filename or folder} cannot be written ({error.strerror or error}). "
             "Make room, close programs that have it open, or choose another --out."
         ) from None
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """What a process was writing when it was killed."""
+    for stage in folder.glob(f"{_STAGE}*-*") if os.name == "posix" else ():
+        try:
+            os.kill(int(stage.name.split("-")[1]), 0)
+        except ProcessLookupError:
+            shutil.rmtree(stage, ignore_errors=True)
+        except (ValueError, OverflowError, PermissionError):
+            continue
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:

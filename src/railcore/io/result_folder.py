@@ -14,7 +14,7 @@ from railcore.io.result_csv import column_types, read_csv, write_csv
 from railcore.model.errors import InputError
 
 FORMAT_VERSION = 1
-_SUMMARY = "summary.json"
+SUMMARY = "summary.json"
 PARQUET_TABLES = {"passengers"}  # too long for a spreadsheet
 
 
@@ -26,7 +26,7 @@ def writing_result(
     feeds: Mapping[str, bytes],
 ) -> Iterator[Path]:
     """Yields a place for further files, then replaces any earlier result in `folder`."""
-    with staged(folder, seal=_SUMMARY, outdated=_earlier_files(folder)) as stage:
+    with staged(folder, seal=SUMMARY, outdated=_earlier_files(folder)) as stage:
         for name in PARQUET_TABLES.intersection(tables):
             tables[name].to_parquet(stage / f"{name}.parquet", index=False)
         tables = {name: table for name, table in tables.items() if name not in PARQUET_TABLES}
@@ -42,7 +42,24 @@ def writing_result(
             "tables": {name: column_types(table) for name, table in tables.items()},
         }
         text = json.dumps({**summary, **manifest}, indent=2, ensure_ascii=False, allow_nan=False)
-        (stage / _SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+        (stage / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Puts in place a result that was saved elsewhere."""
+    with staged(folder, seal=SUMMARY, outdated=_earlier_files(folder)) as stage:
+        for name, contents in files.items():
+            (stage / name).parent.mkdir(parents=True, exist_ok=True)
+            (stage / name).write_bytes(contents)
+
+
+def whole_summary(folder: Path) -> dict[str, Any] | None:
+    """The summary, unless it or any file that it lists is missing."""
+    try:
+        summary = _read_summary(folder)
+        return summary if all((folder / name).is_file() for name in summary["files"]) else None
+    except (InputError, KeyError, TypeError):
+        return None
 
 
 def _earlier_files(folder: Path) -> list[str]:
@@ -53,7 +70,7 @@ def _earlier_files(folder: Path) -> list[str]:
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / _SUMMARY
+    path = folder / SUMMARY
     with reading(path):
         summary = json.loads(path.read_bytes())
     if not isinstance(summary, dict) or not isinstance(summary.get("format_version"), int):
@@ -66,7 +83,7 @@ def read_result(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame], 
     summary = _read_summary(folder)
     if (version := summary.pop("format_version")) > FORMAT_VERSION:
         raise InputError(
-            f"{folder / _SUMMARY} has format version {version}, and this railcore reads up to "
+            f"{folder / SUMMARY} has format version {version}, and this railcore reads up to "
             f"{FORMAT_VERSION}. Upgrade railcore."
         )
     tables, feeds = {}, {}

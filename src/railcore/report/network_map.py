@@ -28,7 +28,9 @@ def network_map(
         ["baseline_load_factor", "load_factor"], ["station", "next_station"], "start"
     )
     ends = [stations.loc[loads.index.get_level_values(end)] for end in (0, 1)]
-    lines = _to_the_right(*(own[["x", "y"]].to_numpy() for own in ends), 2.2 * pixel)
+    lines = _to_the_right(
+        ends[0][["x", "y"]].to_numpy(), ends[1][["x", "y"]].to_numpy(), 2.2 * pixel
+    )
     labels = (
         as_text(ends[0]["station_name"])
         + " \N{RIGHTWARDS ARROW} "

@@ -16,7 +16,7 @@ def overview(result: "Result") -> str:
     table = comparison_table(summary, "After", "Before").rename(columns=lambda c: c.lstrip(">"))
     if table.empty:
         figures = {key: own for key, own in summary.items() if isinstance(own, int | float | str)}
-        table = pd.DataFrame({"": list(figures), "Value": list(map(_shown, figures.values()))})
+        table = pd.DataFrame({"": list(figures), "Value": list(map(shown, figures.values()))})
     public = [name for name in dir(kind) if not name.startswith("_")]
     offers = {
         "Has": [name for name in public if isinstance(getattr(kind, name), property)],
@@ -32,7 +32,7 @@ def _paragraphs(texts: list[str]) -> str:
     return "".join(f"<p>{escape(text)}</p>" for text in texts)
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     if isinstance(value, str) or not isinstance(value, int | float):
         return str(value)
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from railcore.machine import available_threads
+from railcore.memory import require_memory
 from railcore.model.clock import format_clock
 from railcore.model.columns import Ints
 from railcore.model.demand import Demand
@@ -23,6 +25,7 @@ from railcore.simulation.result import SimulationResult
 from railcore.simulation.settings import DoorRetries, SimulateSettings
 
 BREAKDOWN_SECONDS = 3600
+_BYTES_A_PASSENGER, _BYTES_IN_A_FURTHER_DAY = 180, 60  # with its tables
 
 
 def simulate(
@@ -95,6 +98,9 @@ def simulate(
     )
     counts = demand or Demand.empty()
     operation, notices = prepare(timetable, counts, stock, period, settings)
+    days_at_once = min(settings.runs, settings.threads or available_threads())
+    needed = counts.passengers * (_BYTES_A_PASSENGER + _BYTES_IN_A_FURTHER_DAY * (days_at_once - 1))
+    require_memory(needed, "The simulation", "Give it less demand, or --runs fewer --threads.")
     law = OwnLaw(dwell_law, operation.schedule.timetable)
     group = proposal.dwell_groups(operation.schedule, settings.interval)
     outcome = run_days(operation.inputs(), settings, law, group, progress)

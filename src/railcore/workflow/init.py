@@ -22,6 +22,10 @@ _DEMAND_HINTS = {
     "day_starts": ('"03:00"', "earlier times belong to the end of the day"),
     "timed_at": ('"exit"', "if the times are those of the exit gate"),
 }
+_MODELS = [
+    "# The other models take their settings under [simulate], [plan], [stops], [dispatch], [night]",
+    "# and [study]. To run them all: railcore study scenario.toml",
+]
 
 
 def init_scenario(
@@ -78,7 +82,7 @@ class _Draft:
             "# Remove the # before a setting to use it. Next: railcore check scenario.toml",
             f"format_version = {FORMAT_VERSION}",
         ]
-        parts = (head, self._feed(), self._demand(), self._rolling_stock(), self._assign())
+        parts = (head, self._feed(), self._demand(), self._rolling_stock(), self._assign(), _MODELS)
         return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
 
     def _path(self, path: Path) -> str:

@@ -14,12 +14,14 @@ from railcore.simulation.result import SimulationResult
 from railcore.stopping.result import StopsResult
 from railcore.workflow.check import CheckResult
 from railcore.workflow.study.result import ComparisonResult, StudyResult
+from railcore.workflow.sweep.result import SweepResult
 
 _BY_COMMAND: dict[str, type[Result]] = {
     "assign": AssignmentResult,
     "check": CheckResult,
     "compare": ComparisonResult,
     "study": StudyResult,
+    "sweep": SweepResult,
     "dispatch": DispatchResult,
     "night": NightResult,
     "plan": PlanResult,

@@ -1,6 +1,7 @@
 """A scenario with its files read, ready to run."""
 
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -47,6 +48,7 @@ class Scenario:
     demand: Demand | None
     rolling_stock: RollingStock
     _file: ScenarioFile = field(repr=False)
+    _example: str | None = field(default=None, repr=False)
 
     def check(self) -> CheckResult:
         """Run `railcore.check` on the scenario."""
@@ -103,6 +105,29 @@ class Scenario:
         own.pop("steps", None)
         own |= self._model_options("assign", "simulate", "plan")
         return compare(self._timetable(), other, self._demand(), **own | options)
+
+    def _overridden(self, flags: Mapping[str, Any]) -> "Scenario":
+        """With other settings, and the inputs as they were read."""
+        stock, others = _stock_apart(flags)
+        file, own = self._file.overridden(others), self.rolling_stock
+        if file.rolling_stock != self._file.rolling_stock:
+            own = replace(own, routes=file.rolling_stock.stock().routes)
+        return replace(self, _file=file, rolling_stock=overridden_stock(own, **stock))
+
+    def _reread(self, flags: Mapping[str, Any]) -> "Scenario":
+        """With the inputs read again under other settings."""
+        if self._example is None:
+            read = _load(self._file.overridden(flags))
+        else:
+            given = self._file.model_dump(exclude_unset=True, by_alias=True)
+            own = {
+                f"{section}.{key}": value
+                for section in ("timetable", "demand")
+                for key, value in given[section].items()
+                if not isinstance(value, Path) or value.exists()  # the example's own are gone
+            }
+            read = open_scenario(None, self._example, own | dict(flags))
+        return replace(self, timetable=read.timetable, demand=read.demand)
 
     def _read_other(self, path: Path, date: str | None) -> Timetable:
         """As the scenario's own was read, and for the same day if the feed runs then."""
@@ -162,24 +187,33 @@ def example(name: str) -> Scenario:
 def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, Any]) -> Scenario:
     """A command's input: a scenario file, an example or neither, and the flags over it."""
     if example_name is None:
-        file = read_scenario_file(path) if path else ScenarioFile()
-        # Flags for rolling stock hold on every route, whatever the scenario sets for each.
-        stock = {name: flags.get(name) for name in TrainSection.model_fields}
-        stock = TrainSection.checked(stock, as_flags=True).model_dump()
-        scenario = _load(file.overridden({k: v for k, v in flags.items() if k not in stock}))
-        return replace(scenario, rolling_stock=overridden_stock(scenario.rolling_stock, **stock))
+        return _opened(read_scenario_file(path) if path else ScenarioFile(), flags)
     if path is not None:
         raise InputError("Give a scenario file or --example, not both.")
     # Through its files, so that an example behaves just like the one `railcore example` writes.
     with tempfile.TemporaryDirectory() as folder:
         write_example(example_name, folder)
-        scenario = open_scenario(Path(folder, "scenario.toml"), None, flags)
+        scenario = _opened(read_scenario_file(Path(folder, "scenario.toml")), flags)
 
     def renamed(part: Any) -> Any:
         own = Path(part.source).parent == Path(folder)
         return replace(part, source=f"the {example_name} example") if own else part
 
-    return replace(scenario, timetable=renamed(scenario.timetable), demand=renamed(scenario.demand))
+    timetable, demand = renamed(scenario.timetable), renamed(scenario.demand)
+    return replace(scenario, timetable=timetable, demand=demand, _example=example_name)
+
+
+def _opened(file: ScenarioFile, flags: Mapping[str, Any]) -> Scenario:
+    stock, others = _stock_apart(flags)
+    scenario = _load(file.overridden(others))
+    return replace(scenario, rolling_stock=overridden_stock(scenario.rolling_stock, **stock))
+
+
+def _stock_apart(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Flags for rolling stock hold on every route, whatever the scenario sets for each."""
+    stock = {name: flags.get(name) for name in TrainSection.model_fields}
+    others = {key: value for key, value in flags.items() if key not in stock}
+    return TrainSection.checked(stock, as_flags=True).model_dump(), others
 
 
 def read_timetable(file: ScenarioFile) -> Timetable:

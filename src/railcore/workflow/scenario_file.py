@@ -3,6 +3,7 @@
 import datetime
 import tomllib
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -90,9 +91,9 @@ class ScenarioFile(Settings):
         """With the flags that are not None in place of the file's values. Keys are dotted."""
         values = self.model_dump(exclude_unset=True, by_alias=True)
         for key, value in flags.items():
-            section, _, name = key.rpartition(".")
+            *sections, name = key.split(".")
             if value is not None:
-                (values.setdefault(section, {}) if section else values)[name] = value
+                reduce(lambda own, part: own.setdefault(part, {}), sections, values)[name] = value
         return ScenarioFile.checked(values, as_flags=True)
 
 

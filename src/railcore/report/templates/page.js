@@ -21,7 +21,27 @@ async function show(views) {
   figures.forEach(({ data, layout }, at) => Plotly.newPlot(holder.children[at], data, layout, config));
 }
 
+// Figures are drawn as they come near the screen, so that a long page opens at once.
+const nearing = new IntersectionObserver(
+  (entries) => {
+    for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+      nearing.unobserve(target);
+      show(target);
+    }
+  },
+  { rootMargin: "1500px" },
+);
 for (const views of document.querySelectorAll(".views")) {
   views.querySelector("select").addEventListener("change", () => show(views));
-  show(views);
+  nearing.observe(views);
 }
+
+// The rest follow one by one, so that a printed page has them all.
+(async () => {
+  for (const views of document.querySelectorAll(".views")) {
+    await new Promise((resume) => setTimeout(resume, 300));
+    if (views.querySelector(".js-plotly-plot")) continue;
+    nearing.unobserve(views);
+    await show(views);
+  }
+})();

@@ -57,9 +57,9 @@ class Chain:
         try:
             proposal = propose()
             self._require_runnable(proposal, step)
-        except _NoProposal as reason:
-            outcome = SKIPPED if isinstance(reason, _DoesNotApply) else LEFT_OUT
-            self._rows.append({"step": step, "outcome": outcome, "reason": str(reason)})
+        except _NoProposal as why:
+            outcome = SKIPPED if isinstance(why, _DoesNotApply) else LEFT_OUT
+            self._rows.append({"step": step, "outcome": outcome, "reason": str(why)})
             return
         verdict = self._jury(proposal.timetable, proposal.stock or self.current.stock)
         kept, reason = self._decide(step, verdict)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from railcore.assignment.judge import LOST_PASSENGER_MINUTES, Judge, judged, total_cost
 from railcore.assignment.result import AssignmentResult
@@ -61,9 +62,8 @@ class Jury:
         judge, plan = self.judge, self.settings.plan
         assigned = judge(timetable, stock)
         # A train held by name is a what-if on one timetable, and would tilt the comparison.
-        options = (
-            dict(self.settings.simulate) | {"retime": retime, "delays": ()} | dict(judge.period)
-        )
+        options: dict[str, Any] = dict(self.settings.simulate) | dict(judge.period)
+        options |= {"retime": retime, "delays": ()}
         simulated = simulate(timetable, judge.demand, capacity=stock, **options)
         services = find_services(timetable, plan.yards)
         trips = trip_table(timetable, services.line[services.direction])

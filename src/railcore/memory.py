@@ -1,0 +1,56 @@
+"""Refusing a run that the machine's memory cannot hold."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from railcore.model.errors import InputError
+
+_SETTING = "RAILCORE_MEMORY_GB"
+_CONTROL_GROUPS = (
+    ("memory.max", "memory.stat", "anon"),
+    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
+)
+
+
+def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
+    if needed_bytes > (free := free_bytes()):
+        raise InputError(
+            f"{job} needs about {needed_bytes / 1e9:.2g} GB more memory, and {free / 1e9:.2g} GB "
+            f"is free. {remedy} To try all the same, set {_SETTING} to a larger number."
+        )
+
+
+def free_bytes() -> float:
+    """Infinite where the system does not tell."""
+    if text := os.environ.get(_SETTING):
+        try:
+            return float(text) * 1e9
+        except ValueError:
+            raise InputError(f"{_SETTING} must be a number of gigabytes, such as 8.") from None
+    return max(min(_limits(), default=math.inf), 0)
+
+
+def _limits() -> Iterator[float]:
+    unknown = (OSError, KeyError, ValueError, ImportError)
+    with suppress(*unknown):
+        system = _figures(Path("/proc/meminfo"))
+        yield 1024 * (system["MemAvailable"] + system["SwapFree"])
+    with suppress(*unknown):
+        import resource
+
+        held = _figures(Path("/proc/self/status"))
+        for limit, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+            if (most := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
+                yield most - 1024 * held[used]
+    for most_file, used_file, key in _CONTROL_GROUPS:
+        with suppress(*unknown):
+            group = Path("/sys/fs/cgroup")
+            yield int((group / most_file).read_text()) - _figures(group / used_file)[key]
+
+
+def _figures(path: Path) -> dict[str, int]:
+    lines = (line.replace(":", " ").split() for line in path.read_text().splitlines())
+    return {own[0]: int(own[1]) for own in lines if len(own) > 1 and own[1].isdecimal()}

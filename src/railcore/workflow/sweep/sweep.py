@@ -1,0 +1,151 @@
+"""One command over a grid of scenario values."""
+
+import json
+import uuid
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railcore.io.files import PathLike
+from railcore.io.folder import check_writable
+from railcore.io.result_folder import SUMMARY, whole_summary, write_files
+from railcore.machine import available_threads
+from railcore.model.errors import InputError, listing, quote
+from railcore.model.settings import Settings, Threads
+from railcore.report.progress import progress_bar
+from railcore.report.result import notice_table, provenance
+from railcore.workflow.scenario import Scenario
+from railcore.workflow.sweep.cases import Case, build_cases
+from railcore.workflow.sweep.local import run_locally
+from railcore.workflow.sweep.result import SweepResult
+from railcore.workflow.sweep.worker import METHODS, Job, Outcome
+
+_NO_FIGURES = ("command", "version", "format_version")
+
+
+class _Settings(Settings):
+    scheduler: str | None = None
+    workers: Threads | None = None
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[Any]],
+    *,
+    run: str = "assign",
+    folder: PathLike | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> SweepResult:
+    """Run a command on every combination of values. A case that fails is recorded as such.
+
+    Args:
+        vary: Lists of values by key of the scenario file, such as `plan.fleet`, or by flag.
+        run: `check`, `assign`, `simulate`, `plan`, `stops`, `dispatch`, `night` or `study`.
+        folder: Save each case under `cases` here as it ends, and skip those that are there.
+        scheduler: The address of a Dask scheduler. By default cases run on this machine.
+        workers: Processes on this machine; by default one for each core.
+        progress: Show a progress bar.
+    """
+    if run not in METHODS:
+        raise InputError(f"--run cannot be {quote(run)}. Choose from {listing(METHODS, 10)}.")
+    settings = _Settings.checked({"scheduler": scheduler, "workers": workers}, as_flags=True)
+    store = None if folder is None else Path(folder, "cases")
+    if store is not None:
+        check_writable(store)
+    cases = build_cases(scenario, vary, run)
+    wanted = {case.name: case for case in cases if case.scenario is not None}
+    saved = {name: whole_summary(store / name) for name in wanted} if store else {}
+    summaries, errors = {name: own for name, own in saved.items() if own is not None}, {}
+    missing = [case for name, case in wanted.items() if name not in summaries]
+
+    def status(done: int) -> tuple[float, str]:
+        return done, f"{done:,} of {len(missing):,} cases"
+
+    bar = progress_bar("Sweep", len(missing), status, progress, "Ctrl-C keeps those done")
+    with bar as show, closing(_outcomes(missing, run, settings)) as outcomes:
+        for done, (name, outcome) in enumerate(outcomes, start=1):
+            if outcome.error:
+                errors[name] = outcome.error
+            else:
+                summaries[name] = json.loads(outcome.files[SUMMARY])
+                if store is not None:
+                    write_files(store / name, outcome.files)
+            if show:
+                show(done)
+
+    table = _case_table(cases, summaries, errors)
+    failures = table["error"][table["status"] == "failed"]
+    summary = {
+        "cases": len(cases),
+        "failed": len(failures),
+        "reused": sum(saved.get(case.name) is not None for case in cases),
+        "warnings": [f"{len(failures):,} failed. The first: {own}" for own in failures[:1]],
+        **provenance("sweep", scenario.timetable, scenario.demand),
+        "settings": {"run": run, "vary": {key: list(map(str, own)) for key, own in vary.items()}},
+    }
+    read = [
+        notice for own in (scenario.timetable, scenario.demand) if own for notice in own.notices
+    ]
+    return SweepResult(summary, {"cases": table, "notices": notice_table(read)})
+
+
+def _outcomes(
+    cases: Sequence[Case], run: str, settings: _Settings
+) -> Generator[tuple[str, Outcome], None, None]:
+    if not cases:
+        return
+    cores, name = available_threads(), f"railcore-{uuid.uuid4().hex}"
+    workers = min(settings.workers or cores, len(cases))
+    threads = 1 if settings.scheduler else max(cores // workers, 1)
+    inputs, jobs = {}, {}
+    for case in cases:
+        own = case.scenario
+        assert own is not None
+        inputs[case.inputs] = own.timetable, own.demand
+        own = own._overridden({"threads": own._file.threads or threads})
+        jobs[case.name] = Job(name, case.inputs, run, replace(own, timetable=None, demand=None))
+    if settings.scheduler is None:
+        yield from run_locally(jobs, inputs, workers)
+        return
+    try:
+        from railcore.workflow.sweep.cluster import run_on_cluster
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'railcore[cluster]'") from None
+    yield from run_on_cluster(jobs, inputs, settings.scheduler)
+
+
+def _case_table(
+    cases: Sequence[Case], summaries: Mapping[str, Mapping[str, Any]], errors: Mapping[str, str]
+) -> pd.DataFrame:
+    varied = pd.DataFrame([case.values for case in cases], dtype=str).apply(_as_numbers)
+    figures = pd.DataFrame(
+        {
+            key: own
+            for key, own in summaries.get(case.name, {}).items()
+            if isinstance(own, int | float | str) and key not in _NO_FIGURES
+        }
+        for case in cases
+    )
+    texts = figures.select_dtypes(exclude="number").columns
+    figures[texts] = figures[texts].fillna("")
+    state = {
+        "status": ["done" if case.name in summaries else "failed" for case in cases],
+        "error": [case.error or errors.get(case.name, "") for case in cases],
+        "folder": [f"cases/{case.name}" * (case.name in summaries) for case in cases],
+    }
+    # A key such as fleet is both a limit that is varied and a figure that comes out.
+    figures = figures.rename(columns={key: f"result_{key}" for key in varied.columns})
+    table = pd.concat([varied, pd.DataFrame(state), figures], axis=1)
+    table.insert(0, "case", table.index + 1)
+    return table
+
+
+def _as_numbers(column: "pd.Series[str]") -> "pd.Series[Any]":
+    numbers = pd.to_numeric(column, errors="coerce")
+    return numbers if numbers.notna().all() else column

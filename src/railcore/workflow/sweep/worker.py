@@ -1,0 +1,71 @@
+"""What runs in a worker. Inputs come once, a case is its settings, and the result goes back as
+the bytes of its files, so that no disk is shared."""
+
+import signal
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from railcore import __version__
+from railcore.io.folder import files_in
+from railcore.model.demand import Demand
+from railcore.model.errors import InfeasibleError, InputError
+from railcore.model.timetable import Timetable
+from railcore.workflow.scenario import Scenario
+
+METHODS = {
+    **{name: name for name in ("check", "assign", "simulate", "plan", "dispatch", "study")},
+    "stops": "optimize_stops",
+    "night": "plan_night",
+}
+Inputs = Mapping[str, tuple[Timetable | None, Demand | None]]
+_HELD: dict[str, Inputs] = {}  # by sweep, since a cluster may run several
+
+
+@dataclass(frozen=True)
+class Job:
+    sweep: str
+    inputs: str
+    run: str
+    scenario: Scenario  # without its timetable and demand
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Outcome:
+    files: dict[str, bytes] = field(default_factory=dict)
+    error: str = ""
+
+
+def hold(sweep: str, inputs: Inputs) -> None:
+    _HELD[sweep] = inputs
+
+
+def release(sweep: str) -> None:
+    _HELD.pop(sweep, None)
+
+
+def start_locally(sweep: str, inputs: Inputs) -> None:
+    """Ctrl-C is for the parent. In here it would pass off a search cut short as finished."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    hold(sweep, inputs)
+
+
+def run_job(job: Job) -> Outcome:
+    if job.version != __version__:
+        return Outcome(error=f"A worker has railcore {__version__}. Install {job.version} on all.")
+    timetable, demand = _HELD[job.sweep][job.inputs]
+    try:
+        result = getattr(
+            replace(job.scenario, timetable=timetable, demand=demand), METHODS[job.run]
+        )()
+        with tempfile.TemporaryDirectory() as folder:
+            result.save(folder, report=False)
+            return Outcome(
+                {name: Path(folder, name).read_bytes() for name in files_in(Path(folder))}
+            )
+    except (InputError, InfeasibleError) as error:
+        return Outcome(error=str(error))
+    except Exception as error:
+        return Outcome(error=f"{type(error).__name__}: {error}")

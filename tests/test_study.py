@@ -1,0 +1,148 @@
+"""Studies and comparisons."""
+
+import json
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import railcore as rc
+from tests import tiny
+from tests.checks import assert_feed_is
+from tests.data import SYSTEMS, real_system
+
+LINE = {"name": "Red", "stations": list("ABCDE"), "running": 180, "dwell": 20, "frequency": 6}
+
+
+def small_railway(tmp_path, *rows, **line):
+    timetable = rc.timetable_from_lines([LINE | line])
+    return timetable, rc.read_demand(tiny.write_demand(tmp_path / "od.csv", *rows), timetable)
+
+
+def outcomes(result):
+    return dict(zip(result.steps["step"][1:], result.steps["outcome"][1:], strict=True))
+
+
+def assert_no_worse(result, today):
+    summary = result.summary
+    assert summary["score_minutes"] <= summary["baseline_score_minutes"]
+    assert summary["mean_wait_minutes"] <= summary["baseline_mean_wait_minutes"] * 1.005
+    assert summary["served"] >= summary["baseline_served"] * 0.999
+    assert "plan" not in summary["kept_steps"] or summary["cost"] <= summary["baseline_cost"]
+    loops = (
+        result.parts["stops"].summary["settings"]["passing_loops"]
+        if "stops" in result.parts
+        else ()
+    )
+    assert rc.check_timetable(result.timetable, baseline=today, passing_loops=loops).empty
+
+
+@pytest.fixture(scope="module")
+def light_rail():
+    scenario = rc.example("light-rail")
+    return scenario, scenario.study()
+
+
+def test_the_summary_is_what_the_models_say_of_the_feed_written(light_rail, tmp_path):
+    scenario, result = light_rail
+    assert result.summary["kept_steps"] == ["plan"]
+    assert_no_worse(result, scenario.timetable)
+    result.save(tmp_path, report=False)
+    assert_feed_is(tmp_path / "gtfs.zip", result.timetable)
+    for prefix, timetable in (
+        ("baseline_", scenario.timetable),
+        ("", rc.read_gtfs(tmp_path / "gtfs.zip")),
+    ):
+        again = rc.assign(timetable, scenario.demand, capacity=scenario.rolling_stock).summary
+        for key in ("mean_wait_minutes", "served"):
+            assert result.summary[prefix + key] == approx(again[key])
+        assert result.summary[prefix + "cost"] == approx(
+            result.parts["plan"].summary[prefix + "cost"]
+        )
+
+
+def test_a_saved_study_opens_with_every_part(light_rail, tmp_path):
+    result = light_rail[1]
+    result.save(tmp_path, report=False)
+    again = rc.read_result(tmp_path)
+    assert again.summary == result.summary
+    assert list(again.parts) == list(result.parts)
+    pd.testing.assert_frame_equal(again.steps, result.steps)
+    pd.testing.assert_frame_equal(again.parts["plan"].front, result.parts["plan"].front)
+    assert again.plot_map().to_json() == result.plot_map().to_json()
+    assert len(again.timetable.trips) == len(result.timetable.trips)
+    assert "plot_map()" in again._repr_html_()
+    assert "<td>Mean wait</td>" in again._repr_html_()
+
+
+def test_longer_dwells_feed_the_plan(tmp_path):
+    rows = [f"{a},{b},7:00,9:00,2400" for a, b in ("AC", "BD", "CE", "EC", "DB", "CA")]
+    timetable, demand = small_railway(tmp_path, *rows, "A,E,6:00,22:00,300")
+    result = rc.study(timetable, demand, capacity=900, delay_weight=20, plan_options={"fleet": 30})
+    assert outcomes(result) == {"dwell": "kept", "plan": "kept", "stops": "skipped"}
+    calls = result.timetable.calls.to_frame()
+    assert (calls["departure"] - calls["arrival"])[calls["stop"] == 2].min() >= 20
+    assert (calls["departure"] - calls["arrival"])[calls["stop"] == 2].median() > 20
+    assert_no_worse(result, timetable)
+
+
+def test_a_step_that_does_not_help_is_left_out_and_the_report_says_so(tmp_path):
+    timetable, demand = small_railway(tmp_path, "A,E,6:00,22:00,900", "E,A,6:00,22:00,900")
+    result = rc.study(timetable, demand, capacity=900, plan_options={"choose": 1})
+    assert outcomes(result)["plan"] == "left out"
+    assert result.timetable is timetable
+    assert result.steps.set_index("step")["mean_wait_minutes"]["plan"] > 10
+    result.save(tmp_path / "out")
+    assert "Tried and left out: frequencies" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_a_window_is_always_met_or_exits_3(command, tmp_path):
+    flags = ["study", "--example", "light-rail", "--steps", "dwell", "--out", tmp_path, "--quiet"]
+    assert command(*flags, "--window", "8.5h").code == 0
+    result = rc.read_result(tmp_path)
+    starts = result.timetable.calls.to_frame().groupby("trip")["departure"].min()
+    assert starts.min() + 24 * 3600 - starts.max() >= 8.5 * 3600
+    assert result.summary["kept_steps"] == ["night"]
+    assert command(*flags, "--window", "12h").code == 3
+    assert (
+        command("study", "--example", "light-rail", "--steps", "magic", "--out", tmp_path).code == 2
+    )
+
+
+def test_compare_tells_a_timetable_from_one_half_as_frequent(command, tmp_path):
+    def every(minutes):
+        starts = range(0, 60, minutes)
+        return {f"t{m}": f"A 8:{m:02}, B 8:{m + 4:02}" for m in starts} | {"z": "A 9:00, B 9:04"}
+
+    feeds = [tiny.write_feed(tmp_path / str(minutes), every(minutes)) for minutes in (10, 20)]
+    demand = tiny.write_demand(tmp_path / "od.csv", "A,B,8:00,9:00,600")
+    flags = ["--gtfs", feeds[0], "--with", feeds[1], "--demand", demand, "--capacity", 100]
+    assert command("compare", *flags, "--out", tmp_path / "out").code == 0
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    both = {
+        key: [summary[f"baseline_{key}"], summary[key]] for key in ("mean_wait_minutes", "trips")
+    }
+    assert both == {"mean_wait_minutes": approx([5, 10]), "trips": [7, 4]}
+    assert summary["left_behind_passengers"] > 5 * summary["baseline_left_behind_passengers"]
+    report = (tmp_path / "out/report.html").read_text("utf-8")
+    assert (
+        "A Street to B Street, 08:30\N{EN DASH}09:00. In the first, trains are 100% full" in report
+    )
+    assert "In the second they are 200% full" in report
+
+
+def test_the_other_examples(metro, commuter):
+    assert_no_worse(metro.study(), metro.timetable)
+    result = commuter.study(stops_options={"patience": 5, "verify": 1})
+    assert "stops" in result.parts
+    assert_no_worse(result, commuter.timetable)
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_real_systems(name, tmp_path):
+    timetable, demand = real_system(name)
+    result = rc.study(timetable, demand, capacity=SYSTEMS[name][1])
+    assert_no_worse(result, timetable)
+    if name == "singapore":
+        result.save(tmp_path)
+        assert (tmp_path / "report.html").stat().st_size < 20e6
