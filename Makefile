@@ -3,10 +3,10 @@ BIN := .venv/bin
 CPP := $(wildcard cpp/*/*.cpp python/*.cpp)
 HEADERS := $(wildcard cpp/*/*.hpp python/*.hpp)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench wheel
 
 demo: .venv/built
-	$(BIN)/railcore assign --example commuter --out out/demo
+	$(BIN)/railcore study --example light-rail --out out/demo
 
 test: .venv/built
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
@@ -24,6 +24,15 @@ lint: .venv/has-lint
 bench: .venv/has-bench
 	$(BIN)/pytest bench --benchmark-columns=min,median,max,rounds
 
+# The wheel is built from the sdist, which shows that the sdist is whole.
+wheel: .venv/has-package
+	rm -rf dist
+	$(BIN)/python -m build --outdir dist .
+	if [ "$$(uname)" = Linux ]; then \
+		PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl && \
+		rm dist/*-linux_*.whl; \
+	fi
+
 # Python files are used where they lie; a change to the C++ builds the core again.
 .venv/built: pyproject.toml CMakeLists.txt $(CPP) $(HEADERS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -34,4 +43,4 @@ bench: .venv/has-bench
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 
-lint bench: .venv/built
+lint bench wheel: .venv/built

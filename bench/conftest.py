@@ -1,41 +1,64 @@
-"""Collects each benchmark's ratio and prints them together."""
+"""Collects each benchmark's figures, prints them together, and writes the report."""
+
+from pathlib import Path
 
 import pytest
 
-_LINES = []
+from bench import report
+
+FOLDER = Path(__file__).parents[1] / "out" / "bench"
+_RUN = {"benchmarks": {}, "curves": {}}
+
+
+def _entry(name):
+    return _RUN["benchmarks"].setdefault(name, {"outcome": "passed", "figures": []})
 
 
 @pytest.fixture
-def timed(benchmark):
+def timed(request, benchmark):
     """Runs a job under pytest-benchmark; returns its result and its median time."""
 
     def run(job, rounds):
         result = benchmark.pedantic(job, rounds=rounds)
+        _entry(request.node.name)["seconds"] = list(benchmark.stats.stats.data)
         return result, benchmark.stats.stats.median
 
     return run
 
 
 @pytest.fixture
-def record(request, benchmark):
+def record(request):
     """Records a figure. A figure that misses its target fails the benchmark once all are in."""
-    missed = []
+    figures = _entry(request.node.name)["figures"]
 
     def add(name, value, *, at_most=None, at_least=None):
-        benchmark.extra_info[name] = value
-        line = f"{request.node.name}: {name} {value:.3g}"
-        if at_most is not None or at_least is not None:
-            met = value <= at_most if at_least is None else value >= at_least
-            target = f"at most {at_most}" if at_least is None else f"at least {at_least}"
-            line += f" (target {target}: {'met' if met else 'MISSED'})"
-            missed.extend([] if met else [line])
-        _LINES.append(line)
+        figures.append({"name": name, "value": float(value), "target": "", "met": None})
+        if at_most is not None:
+            figures[-1] |= {"target": f"at most {at_most}", "met": bool(value <= at_most)}
+        if at_least is not None:
+            figures[-1] |= {"target": f"at least {at_least}", "met": bool(value >= at_least)}
 
     yield add
-    assert not missed
+    assert [own for own in figures if own["met"] is False] == []
+
+
+@pytest.fixture
+def curve():
+    def add(problem, method, history, measure="relative_gap"):
+        points = {"seconds": history["seconds"].tolist(), "values": history[measure].tolist()}
+        _RUN["curves"].setdefault(f"{problem}: {measure.replace('_', ' ')}", {})[method] = points
+
+    return add
+
+
+def pytest_runtest_logreport(report):
+    if report.when != "teardown" and not report.passed:
+        _entry(report.nodeid.rpartition("::")[2])["outcome"] = report.outcome
 
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("ratios")
-    for line in _LINES:
-        terminalreporter.line(line)
+    for name, figure, value, target in report.figure_table(_RUN).itertuples(index=False):
+        terminalreporter.line(f"{name}: {figure} {value} {target}")
+    report.write(_RUN, FOLDER)
+    terminalreporter.line(f"Report: {FOLDER / 'report.html'}")

@@ -31,20 +31,23 @@ def commuter():
 
 
 @pytest.mark.parametrize(("gap", "passes"), [(1e-4, 1.5), (1e-6, 4), (1e-8, 30)])
-def test_commuter_in_scipy_passes(timed, record, commuter, gap, passes):
+def test_commuter_in_scipy_passes(timed, record, curve, commuter, gap, passes):
     result, seconds = timed(lambda: rc.solve_equilibrium(commuter, gap=gap, threads=2), rounds=7)
     check(commuter, result.flow, gap)
     one_pass = scipy_pass_seconds(commuter, rounds=5)
     record("seconds", seconds)
     record("SciPy pass, seconds", one_pass)
     record("passes", seconds / one_pass, at_most=passes)
+    if gap == 1e-8:
+        curve("commuter", "bush", result.convergence)
 
 
 @pytest.mark.parametrize("method", ["biconjugate", "frank-wolfe"])
-def test_commuter_by_the_other_methods(timed, record, commuter, method):
+def test_commuter_by_the_other_methods(timed, record, curve, commuter, method):
     result, seconds = timed(lambda: rc.solve_equilibrium(commuter, method=method, threads=2), 1)
     check(commuter, result.flow, 1e-4)
     record("seconds", seconds)
+    curve("commuter", method, result.convergence)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -63,7 +66,7 @@ def test_commuter_against_a_peer(timed, record, commuter, peer):
 
 
 @pytest.mark.parametrize("name", ["Barcelona", "Winnipeg", "ChicagoSketch"])
-def test_tntp_against_pytraf(timed, record, name):
+def test_tntp_against_pytraf(timed, record, curve, name):
     problem = tntp(name)
     result, seconds = timed(lambda: rc.solve_equilibrium(problem, gap=1e-10, threads=1), rounds=7)
     flow, peer_seconds = peers.pytraf(problem, gap=1e-10, threads=1)
@@ -73,6 +76,7 @@ def test_tntp_against_pytraf(timed, record, name):
     record("seconds", seconds)
     record("peer, seconds", peer_seconds)
     record("times quicker", peer_seconds / seconds, at_least=5)
+    curve("TNTP", name, result.convergence)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)

@@ -12,7 +12,7 @@ from tests.small_plans import made_up_demand
 SEEDS = range(30)
 
 
-def test_light_rail_against_the_bound_and_nsga2(timed, record):
+def test_light_rail_against_the_bound_and_nsga2(timed, record, curve):
     options = rc.example("light-rail").plan(threads=2)._options
 
     def search(seed, **settings):
@@ -42,6 +42,7 @@ def test_light_rail_against_the_bound_and_nsga2(timed, record):
     for name, fronts in (("whole search", ours), ("unseeded", published), ("NSGA-II", theirs)):
         record(f"{name}, share of the bound's hypervolume", share(fronts))
         record(f"{name}, seconds", np.median([front.seconds for front in fronts]))
+        curve("light-rail", name, fronts[0].history, "hypervolume")
 
 
 def chained_lines(count):

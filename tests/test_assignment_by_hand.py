@@ -7,6 +7,8 @@ from scipy.optimize import brentq
 import railcore as rc
 from tests.tiny import assign, by_call
 
+pytestmark = pytest.mark.kernels
+
 TRANSFERS = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n"
 TWO_TRAINS = {"t1": "A 8:00, B 8:10", "t2": "A 8:05, B 8:15"}
 JUNCTION = {"in": "A 8:00, J 8:10", "soon": "J 8:11, C 8:20", "late": "J 8:30, C 8:39"}

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from railcore import _core
 
+pytestmark = pytest.mark.kernels
+
 
 def ints(*values):
     return np.array(values, dtype=np.int32)

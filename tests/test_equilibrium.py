@@ -14,6 +14,8 @@ import railcore as rc
 from tests import checks
 from tests.data import TNTP_OBJECTIVES, tntp
 
+pytestmark = pytest.mark.kernels
+
 METHODS = ["bush", "biconjugate", "frank-wolfe"]
 BRAESS = {
     "tail": [0, 0, 1, 2, 1],

@@ -16,6 +16,8 @@ from tests import checks
 from tests.data import SYSTEMS, data, real_system
 from tests.small_plans import demand_table, every_plan, made_up_demand, small_case
 
+pytestmark = pytest.mark.kernels
+
 SHUTTLE = {
     "name": "shuttle",
     "stations": ["A", "B"],

@@ -100,7 +100,8 @@ def scripted(tmp_path_factory):
     write_demand(folder / "od.csv", *rows, "<script>,D,8:00,8:30,700")
     settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in line.items())
     (folder / "s.toml").write_text(
-        f'[[timetable.lines]]\n{settings}[demand]\nfile = "od.csv"\n[rolling_stock]\ncapacity = 300\n'
+        f'[[timetable.lines]]\n{settings}[demand]\nfile = "od.csv"\n'
+        "[rolling_stock]\ncapacity = 300\n"
         '[[stops.types]]\nname = "Express"\ntrains = 1\n'
     )
     return rc.read_scenario(folder / "s.toml")

@@ -6,6 +6,8 @@ import railcore as rc
 from railcore.model.clock import format_clock
 from tests.tiny import read_feed, simulate
 
+pytestmark = pytest.mark.kernels
+
 # Waiting, boarding, required dwell and actual dwell, with 1,008 on board and 100 alighting.
 REFERENCE = [
     *((100, 100, 32, 45), (200, 200, 40, 45), (400, 400, 54, 54), (600, 600, 70, 70)),

@@ -11,6 +11,8 @@ from tests import checks
 from tests.plain_simulator import assert_agreement, simulator_for
 from tests.random_railways import random_railway, random_settings
 
+pytestmark = pytest.mark.kernels
+
 TABLES = ("calls", "passengers", "unserved", "totals", "proposed_dwell", "runs", "statistics")
 
 

@@ -21,6 +21,8 @@ from tests import tiny
 from tests.data import data, real_system
 from tests.small_plans import demand_table, made_up_demand
 
+pytestmark = pytest.mark.kernels
+
 STRATEGIES = ("adaptive", "first", "best", "best-open-first")
 STATIONS = "ABCDEF"
 RUNNING, DWELL, STOP_TIME, CAPACITY = 150, 30, 90, 200

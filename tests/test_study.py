@@ -78,7 +78,8 @@ def test_a_saved_study_opens_with_every_part(light_rail, tmp_path):
 def test_longer_dwells_feed_the_plan(tmp_path):
     rows = [f"{a},{b},7:00,9:00,2400" for a, b in ("AC", "BD", "CE", "EC", "DB", "CA")]
     timetable, demand = small_railway(tmp_path, *rows, "A,E,6:00,22:00,300")
-    result = rc.study(timetable, demand, capacity=900, delay_weight=20, plan_options={"fleet": 30})
+    options = {"plan_options": {"fleet": 30}, "simulate_options": {"buffer": 0}}
+    result = rc.study(timetable, demand, capacity=900, delay_weight=20, **options)
     assert outcomes(result) == {"dwell": "kept", "plan": "kept", "stops": "skipped"}
     calls = result.timetable.calls.to_frame()
     assert (calls["departure"] - calls["arrival"])[calls["stop"] == 2].min() >= 20

@@ -109,7 +109,8 @@ double Grower::grow(Destination destination, const Routes& routes, const Table<A
 
   grown_.clear();
   choices_.clear();
-  reached_.drain(visit, [&](std::int32_t rank) __attribute__((always_inline)) { prefetch(rank, routes); });
+  reached_.drain(visit,
+                 [&](std::int32_t rank) __attribute__((always_inline)) { prefetch(rank, routes); });
   bush = grown_;  // a copy is allocated to size, and the workspace keeps its capacity
   return avoidable;
 }

@@ -24,7 +24,9 @@ struct Routes {
   double cost_from(Node node) const { return costs[stride * raw(node)]; }
   // kNone at the destination and where it cannot be reached.
   Arc first_arc(Node node) const { return Arc{first_arcs[stride * raw(node)]}; }
-  [[gnu::always_inline]] void prefetch(Node node) const { __builtin_prefetch(&first_arcs[stride * raw(node)], 0, 2); }
+  [[gnu::always_inline]] void prefetch(Node node) const {
+    __builtin_prefetch(&first_arcs[stride * raw(node)], 0, 2);
+  }
   // On a network with cycles, -1 for a node that cannot reach the destination.
   std::int32_t rank(Node node) const { return ranks != nullptr ? ranks[raw(node)] : raw(node); }
   Node at_rank(std::int32_t rank) const { return ranked != nullptr ? ranked[rank] : Node{rank}; }

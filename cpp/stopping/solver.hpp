@@ -1,7 +1,7 @@
 // The equilibrium of one pattern, from the routes of another.
 //
-// A search solves thousands that differ by one stop. Most pairs keep their single route, which takes
-// two look-ups a stretch to confirm; only the others are balanced.
+// A search solves thousands that differ by one stop. Most pairs keep their single route, which
+// takes two look-ups a stretch to confirm; only the others are balanced.
 #pragma once
 
 #include <limits>
