@@ -22,7 +22,7 @@ namespace railcore::bridge {
 namespace py = pybind11;
 
 void bind_equilibrium(py::module_& module);
-void bind_planning(py::module_& module);
+void bind_planning(const py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_stopping(py::module_& module);
 

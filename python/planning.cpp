@@ -166,7 +166,7 @@ class Planner {
 
 }  // namespace
 
-void bind_planning(py::module_& module) {
+void bind_planning(const py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Point, waiting, cost);
   PYBIND11_NUMPY_DTYPE(Score, waiting, cost, fleet, unplaced, tight, feasible);
   PYBIND11_NUMPY_DTYPE(Progress, phase, generation, evaluations, seconds, hypervolume);

@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and settings exist."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import railcore as rc
 from railcore.io.demand.settings import DemandSettings
 from railcore.workflow.scenario_file import read_scenario_file
+from tests.data import data
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,6 +33,35 @@ def test_python_examples_run(code, capsys):
 def test_scenario_examples_are_valid(text, tmp_path):
     (tmp_path / "scenario.toml").write_text(text)
     assert read_scenario_file(tmp_path / "scenario.toml").model_fields_set
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    found = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("railcore ")]
+    return [words for words in found if words[0].islower()]
+
+
+@pytest.mark.parametrize("words", [own for page in PAGES for own in commands(page)], ids=" ".join)
+def test_commands_run_or_at_least_parse_if_they_need_files(command, monkeypatch, tmp_path, words):
+    monkeypatch.chdir(tmp_path)
+    if "--example" in words or "--stations" in words:
+        assert command(*words, "--time-limit", "1", "--no-report").code == 0
+    else:
+        assert re.match(r"Error: \S+\.(zip|toml)", command(*words).err)
+
+
+def test_the_tutorial(command, monkeypatch, tmp_path):
+    for entry in data("systems/bengaluru").iterdir():
+        (tmp_path / entry.name).symlink_to(entry.absolute())
+    monkeypatch.chdir(tmp_path)
+    Path("scenario.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
+    summaries = []
+    for words in commands("docs/tutorial.md"):
+        assert command(*words, "--no-report").code == 0
+        summaries.append(rc.read_result(words[-1]).summary)
+    checked, study, _, compared = summaries
+    assert checked["unmatched_passengers"] == 0
+    assert compared["mean_wait_minutes"] == pytest.approx(study["mean_wait_minutes"])
 
 
 def test_every_public_name_and_demand_setting_is_documented():

@@ -56,3 +56,18 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(rc.InputError, match="Upgrade railcore"):
         rc.read_result(tmp_path)
+
+
+@pytest.mark.parametrize("folder", sorted(RELEASED.glob("*/results/*")), ids=lambda path: path.name)
+def test_every_kind_of_released_result_opens_whole(folder, tmp_path):
+    rc.read_result(folder).save(tmp_path)
+    assert (tmp_path / "report.html").stat().st_size > 1000
+    for path in folder.rglob("*.csv"):
+        if "cases" not in path.parts:
+            assert (tmp_path / path.relative_to(folder)).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("release", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+def test_a_released_scenario_with_every_section_still_runs(release):
+    fresh = rc.read_scenario(release / "models/scenario.toml").study(window="22h")
+    assert fresh.parts.keys() == rc.read_result(release / "results/study").parts.keys()

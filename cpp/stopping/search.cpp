@@ -4,6 +4,7 @@
 #include <atomic>
 #include <future>
 #include <initializer_list>
+#include <utility>
 
 #include "core/random.hpp"
 #include "core/thread_pool.hpp"
@@ -64,7 +65,8 @@ class Restart {
   // Moves that gained last time come first, so that the rest can be rejected sooner.
   bool take_best(Kinds kinds) {
     list(kinds);
-    std::ranges::stable_sort(listed_, {}, [&](std::size_t move) { return last_change_[move]; });
+    std::ranges::sort(listed_, {},
+                      [&](std::size_t move) { return std::pair(last_change_[move], move); });
     for (const std::size_t move : listed_) last_change_[move] = consider(move, true).value_or(0);
     return walk_.advance();
   }
