@@ -189,3 +189,17 @@ def test_real_feeds_pass_the_checker_and_the_validator(tmp_path, name, hours):
     assert rc.check_timetable(result.timetable, baseline=timetable).empty
     result.save(tmp_path, report=False)
     assert_feed_is(tmp_path / "gtfs.zip", result.timetable)
+
+
+def test_a_short_working_does_not_start_within_the_window(metro):
+    starts = (
+        metro.plan_night(window="8h").timetable.calls.to_frame().groupby("trip")["departure"].min()
+    )
+    assert starts.min() + 24 * 3600 - starts.max() >= 8 * 3600
+
+
+def test_a_full_track_keeps_todays_trips_and_says_so(commuter):
+    result = commuter.plan_night(tradeoff_points=2)
+    assert result.summary["profit"] > 0.5 * result.summary["free_profit"]
+    assert result.notices["message"].str.contains("keep today's trips").any()
+    assert "Routes share track" in result.summary["warnings"][0]

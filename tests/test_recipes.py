@@ -67,7 +67,7 @@ def test_washingtons_csv(tmp_path):
     assert demand.passengers == pytest.approx(729_115, rel=2e-4)  # each count is rounded
 
 
-def test_bengalurus_csv_needs_only_aliases(command, tmp_path):
+def test_bengalurus_csv_with_aliases(command, tmp_path):
     folder = data("systems/bengaluru")
     raw = folder / "raw/stationpair-hourly-2025-08-13.csv"
     flags = ["--gtfs", folder / "gtfs.zip", "--aliases", folder / "station_aliases.csv"]

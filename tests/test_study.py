@@ -132,6 +132,17 @@ def test_compare_tells_a_timetable_from_one_half_as_frequent(command, tmp_path):
     assert "In the second they are 200% full" in report
 
 
+def test_compare_matches_stations_by_name_and_counts_an_extension(tmp_path):
+    first = tiny.read_feed(tmp_path / "1", {"t": "A 8:00, B 8:10"})
+    stops = "stop_id,stop_name,stop_lat,stop_lon\n1,A Street,48,2\n2,B Street,48.1,2\n3,C,48.2,2"
+    second = tiny.read_feed(tmp_path / "2", {"t": "1 8:00, 2 8:10, 3 8:20"}, stops=stops)
+    rows = ["A Street,B Street,8:00,8:00,10", "A Street,C,8:00,8:00,30"]
+    demand = rc.read_demand(tiny.write_demand(tmp_path / "od.csv", *rows), first)
+    summary = rc.compare(first, second, demand).summary
+    assert (summary["baseline_served"], summary["served"]) == (10, 40)
+    assert summary["score_minutes"] == approx(17.5, abs=0.1)
+
+
 def test_the_other_examples(metro, commuter):
     assert_no_worse(metro.study(), metro.timetable)
     result = commuter.study(stops_options={"patience": 5, "verify": 1})

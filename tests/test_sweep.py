@@ -71,6 +71,8 @@ def test_a_rerun_does_what_is_missing_or_changed(scenario, tmp_path):
     ("flags", "words"),
     [
         ("--vary alpah=1", "Did you mean 'alpha'"),
+        ("--vary fleet=3", "Change --run for 'plan.fleet'"),
+        ("--vary capacity=abc", "No case can be set up"),
         ("--vary alpha", "write KEY=A,B,C"),
         ("--vary alpha=1 --run fly", "--run cannot be"),
         ("--vary alpha=1 --vary assign.alpha=2", "twice"),
@@ -80,6 +82,20 @@ def test_bad_input_stops_before_any_case(command, scenario, tmp_path, flags, wor
     outcome = command("sweep", scenario, *flags.split(), "--out", tmp_path / "out")
     assert (outcome.code, words in outcome.err) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_key_of_one_route_leaves_flags_standing(command, scenario, tmp_path):
+    scenario.write_text(scenario.read_text() + "[rolling_stock]\nroutes.r.capacity = 500\n")
+    flags = [
+        "--capacity",
+        30,
+        "--vary",
+        "rolling_stock.routes.r.cars=4,6",
+        "--vary",
+        f"date={tiny.DATE}",
+    ]
+    assert "same figures" in command("sweep", scenario, *flags, "--out", tmp_path).out
+    assert cases_in(tmp_path)["max_load_factor"].tolist() == approx([2, 2])
 
 
 class Fatal:

@@ -39,9 +39,9 @@ def night(
     summary = result.summary
     lines = {
         "Window": "{window_minutes:.0f} min",
-        "Evening": "{evening_trains} trains, the last at {last_train}",
-        "Morning": "{morning_trains} trains, the first at {first_train}",
-        "Profit": "{profit:,.2f} (at best {free_profit:,.2f})",
+        "Evening trains": "{evening_trains}, the last at {last_train}",
+        "Morning trains": "{morning_trains}, the first at {first_train}",
+        "Profit": "{profit:,.2f} (with no window and a clear track {free_profit:,.2f})",
     }
     if "section_window_minutes" in summary:
         today = "today {baseline_section_window_minutes:.0f}"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from railcore.cli import options
 from railcore.cli.options import option
-from railcore.cli.output import save_and_print
+from railcore.cli.output import save_and_print, say
 from railcore.model.errors import InputError, quote
 
 
@@ -38,9 +38,19 @@ def sweep(
     from railcore.workflow.sweep.sweep import sweep
 
     given = options.scenario_from(flags)
-    result = sweep(
-        given, grid, run=run, folder=out, scheduler=scheduler, workers=workers, progress=not quiet
-    )
+    try:
+        result = sweep(
+            given,
+            grid,
+            run=run,
+            folder=out,
+            scheduler=scheduler,
+            workers=workers,
+            progress=not quiet,
+        )
+    except KeyboardInterrupt:
+        say("Finished cases are kept. The same command does the rest.")
+        raise
     figures = {
         "Cases": "{cases:,}, of which {reused:,} were there already".format_map(result.summary),
         "Failed": f"{result.summary['failed']:,}",

@@ -13,7 +13,7 @@ from railcore.dispatching.from_feed import dispatch_task, find_task
 from railcore.dispatching.result import DispatchResult
 from railcore.dispatching.settings import UNIFORM, DispatchSettings
 from railcore.dispatching.uniform import dispatch_uniform, uniform_line
-from railcore.model.checker import breach_warnings
+from railcore.model.checker import breach_warnings, headway_warnings
 from railcore.model.demand import Demand
 from railcore.model.directions import new_trains, with_trains_replaced
 from railcore.model.errors import InputError
@@ -126,6 +126,7 @@ def _with_feed(
     summary, found = tables.results(
         queues, starts, stations, *times, capacities[route], trains[0].id
     )
+    summary["warnings"] += headway_warnings(np.diff(starts).max(initial=0), settings.max_headway)
     summary["warnings"] += breach_warnings(timetable, today, settings.min_headway or 0)
     summary |= {
         "line": direction.name,

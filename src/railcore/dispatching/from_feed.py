@@ -8,7 +8,7 @@ import numpy as np
 from railcore.assignment.settings import RoutingSettings
 from railcore.dispatching.queues import Queues, send_trains
 from railcore.dispatching.settings import DispatchSettings
-from railcore.model.clock import format_duration
+from railcore.model.clock import format_clock, format_duration
 from railcore.model.columns import Floats, Longs, sum_by
 from railcore.model.demand import Demand
 from railcore.model.directions import Direction, chosen_trips, find_directions
@@ -53,7 +53,9 @@ def find_task(
     most = settings.max_headway or max(int(np.diff(slots).max()), least)
     if least > most:
         raise InputError(f"--max-headway is below the usual {least} s. Set --min-headway too.")
-    notices = []
+    span = " to ".join(format_clock(own)[:-3] for own in slots[[0, -1]])
+    message = f"Of the direction's {len(direction.trips):,} trips, those from {span} are replaced."
+    notices = [Notice("read", "dispatch", message)]
     if len(directions) > 1:
         message = f"The busiest direction is taken: {direction.name}. Set --route and --direction."
         notices.append(Notice("assumed", "dispatch", message))
@@ -85,17 +87,28 @@ def _replaced(direction: Direction, riders: Floats, period: Period) -> Longs:
 def dispatch_task(timetable: Timetable, task: Task, capacity: float) -> tuple[Floats, Queues]:
     queues, model = _queues(timetable, task), task.direction.model
     least, most = max(task.settings.min_headway or 0, 1), task.settings.max_headway or 0
-    free = FreeSlots(timetable, [model], task.trips, least)
-    first, last = task.slots[0], free.earliest(model, max(task.slots[-1], queues.last_arrival))
+    free = FreeSlots(timetable, [model], least).without(task.trips)
+    first, last = int(task.slots[0]), max(int(task.slots[-1]), math.ceil(queues.last_arrival))
+
+    def slot_for(wanted: float, previous: float) -> float:
+        """Where shared track has no free slot in time, today's are paths that trains do run."""
+        if (start := free.latest(model, wanted)) >= previous + least:
+            return start
+        todays = task.slots[task.slots >= previous + least]
+        if len(in_time := todays[todays <= wanted]):
+            return float(in_time[-1])
+        return min([free.earliest(model, previous + least), *todays[:1].tolist()])
 
     def next_start(starts: list[float], full: float) -> float | None:
         if starts and starts[-1] >= last:
             return None
-        start = free.earliest(model, first)
-        if starts:
+        if not starts:
+            start = slot_for(first, first - least)
+        else:
             wanted = math.floor(min(full + 1e-6, starts[-1] + most, last))
-            start = free.latest(model, wanted if wanted == last else min(wanted, last - least))
-            start = free.earliest(model, max(start, starts[-1] + 1))
+            start = slot_for(wanted if wanted == last else min(wanted, last - least), starts[-1])
+            if wanted == last > start:  # an earlier last train would strand the last passengers
+                start = min([free.earliest(model, last), *task.slots[task.slots >= last].tolist()])
         free.take(model, int(start))
         return start
 

@@ -76,8 +76,8 @@ def _warning(left: pd.DataFrame) -> str:
     where = ", ".join(f"{amount(count)} at {name}" for count, name in places)
     never = left["unserved"].sum()
     return (
-        f"Trains cannot follow closely enough: {amount(left['passengers'].sum())} passengers miss "
+        f"The trains cannot take everyone: {amount(left['passengers'].sum())} passengers miss "
         f"at least one, among them {where}. "
         + (f"{amount(never)} still wait after the last. " if never else "")
-        + "Lower --min-headway, or raise --capacity or --load-factor."
+        + "Raise --capacity or --load-factor, or let trains follow more closely."
     )

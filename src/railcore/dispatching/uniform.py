@@ -38,7 +38,9 @@ def uniform_line(settings: DispatchSettings) -> UniformLine:
     departure = np.cumsum(each("ride", count) + dwell)
     rate, queue = each("arrival_rate", count - 1) / 60, each("queue", count - 1)
     if not rate.any():
-        raise InputError("No passenger comes, so no train ever fills. Raise --arrival-rate.")
+        raise InputError(
+            "No passenger comes after time 0, so no later train fills. Raise --arrival-rate."
+        )
     return UniformLine(departure - dwell, departure, rate, queue)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from railcore.model.clock import format_clock
+from railcore.model.clock import format_clock, format_duration
 from railcore.model.columns import Flags, Indices, starts_group
 from railcore.model.settings import Name, Settings, WholeSeconds
 from railcore.model.timetable import Timetable, call_stations, find_station, trip_ends
@@ -89,7 +89,16 @@ def breach_warnings(timetable: Timetable, today: Timetable, min_headway: int) ->
     if found.empty:
         return []
     first = found["message"].iloc[0]
-    return [f"The timetable has {len(found):,} breaches that today's has not. The first: {first}"]
+    return [f"New breaches of the rules of operation: {len(found):,}. The first: {first}"]
+
+
+def headway_warnings(longest: float, max_headway: int | None) -> list[str]:
+    if max_headway is None or longest <= max_headway + 1:
+        return []
+    return [
+        f"Other trains on the track force a headway of {format_duration(longest)}, though "
+        f"max_headway is {format_duration(max_headway)}."
+    ]
 
 
 class _Checker:

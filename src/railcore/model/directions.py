@@ -19,10 +19,12 @@ from railcore.model.timetable import (
     call_stations,
     copies,
     first_calls,
+    trip_starts,
     with_trips,
 )
 
 _RARE = 0.05  # a pattern with less of its direction's trips is no model for new ones
+_NEAR = 3600
 
 
 class DirectionChoice(Settings):
@@ -78,26 +80,34 @@ def _ways(timetable: Timetable) -> Indices:
 
 
 def find_directions(timetable: Timetable, chosen: Flags) -> list[Direction]:
-    """The chosen trips by route and direction. A branch is a direction of its own."""
-    patterns = trip_patterns(timetable)
+    """The chosen trips by route and direction. A branch is a direction of its own, and so is
+    a short working that mostly runs at times when the long one does not."""
+    patterns, starts = trip_patterns(timetable), trip_starts(timetable)
     kind = 2 * timetable.trips.route + _ways(timetable)
     return [
         _direction(timetable, patterns, whole, trips)
         for own in np.unique(kind[chosen])
-        for whole, trips in _branches(patterns, np.flatnonzero(chosen & (kind == own)))
+        for whole, trips in _branches(patterns, starts, np.flatnonzero(chosen & (kind == own)))
     ]
 
 
-def _branches(patterns: list[Pattern], trips: Longs) -> Iterator[tuple[Pattern, Longs]]:
+def _branches(
+    patterns: list[Pattern], starts: Indices, trips: Longs
+) -> Iterator[tuple[Pattern, Longs]]:
     counts = Counter(patterns[trip] for trip in trips)
     rare = {pattern: count < _RARE * len(trips) for pattern, count in counts.items()}
+    times = {own: starts[trips[[patterns[trip] == own for trip in trips]]] for own in counts}
+
+    def carries(whole: Pattern, pattern: Pattern) -> bool:
+        if rare[pattern]:
+            return in_order(pattern, whole) or _alongside(pattern, whole)
+        first, last = times[whole].min() - _NEAR, times[whole].max() + _NEAR
+        meanwhile = ((times[pattern] >= first) & (times[pattern] <= last)).mean()
+        return in_order(pattern, whole) and meanwhile >= 0.5
+
     carrier: dict[Pattern, Pattern] = {}
     for pattern in sorted(counts, key=lambda own: (rare[own], -len(own), -counts[own])):
-        fitting = (
-            whole
-            for whole in carrier.values()
-            if in_order(pattern, whole) or (rare[pattern] and _alongside(pattern, whole))
-        )
+        fitting = (whole for whole in carrier.values() if carries(whole, pattern))
         carrier[pattern] = next(fitting, pattern)
     for whole in dict.fromkeys(carrier.values()):
         yield whole, trips[[carrier[patterns[trip]] == whole for trip in trips]]
@@ -147,7 +157,7 @@ def new_trains(
     timetable: Timetable, direction: Direction, starts: Indices, label: str
 ) -> tuple[Trips, Calls]:
     """Copies of the direction's model, with ids that no trip has yet."""
-    leaves = timetable.calls.departure[first_calls(timetable)[direction.model]]
+    leaves = trip_starts(timetable)[direction.model]
     trips, calls = copies(timetable, np.full(len(starts), direction.model), starts - leaves)
     while any(name.startswith(f"{label}-") for name in timetable.trips.id):
         label += "+"

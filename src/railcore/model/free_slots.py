@@ -1,46 +1,47 @@
 """When a new train can start without coming too close to any other."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 import pandas as pd
 
 from railcore.model.columns import Indices
-from railcore.model.timetable import Timetable, first_calls
+from railcore.model.timetable import Timetable, trip_starts
 from railcore.model.track import track_use
 
 
 class FreeSlots:
-    """For copies of the trips `models`, among all trips but those that are `gone`."""
+    """For copies of the trips `models`."""
 
-    def __init__(
-        self, timetable: Timetable, models: Sequence[int], gone: Indices, min_headway: int
-    ) -> None:
-        starts = timetable.calls.departure[first_calls(timetable)[:-1]]
-        clashes = _clashes(timetable, models, starts, min_headway)
-        self._between_models = clashes[clashes["trip"].isin(models)]
-        self._starts = starts
-        kept = clashes[~clashes["trip"].isin(gone)]
+    def __init__(self, timetable: Timetable, models: Sequence[int], min_headway: int) -> None:
+        self._starts = trip_starts(timetable)
+        clashes = _clashes(timetable, models, self._starts, min_headway)
+        self._between_models = clashes[clashes["trip"].isin(models)].to_numpy()
         self._barred = {
-            model: kept.loc[kept["model"] == model, ["after", "before"]].to_numpy()
-            for model in models
+            model: clashes.loc[clashes["model"] == model, "trip":].to_numpy() for model in models
         }
 
+    def without(self, trips: Indices) -> "FreeSlots":
+        """A copy in which these trips are out of the way."""
+        other = copy(self)
+        other._barred = {key: own[~np.isin(own[:, 0], trips)] for key, own in self._barred.items()}
+        return other
+
     def take(self, model: int, start: int) -> None:
-        own = self._between_models[self._between_models["trip"] == model].to_numpy()
-        for other, _, *span in own:
-            moved = np.add(span, start - self._starts[model])
-            self._barred[other] = np.vstack([self._barred[other], moved])
+        for other, _, *span in self._between_models[self._between_models[:, 1] == model]:
+            after, before = np.add(span, start - self._starts[model])
+            self._barred[other] = np.vstack([self._barred[other], [-1, after, before]])
 
     def latest(self, model: int, start: float) -> float:
         """The last free start up to this one."""
-        after, before = self._barred[model].T
+        _, after, before = self._barred[model].T
         while (inside := (after < start) & (start < before)).any():
             start = after[inside].min()
         return start
 
     def earliest(self, model: int, start: float) -> float:
-        after, before = self._barred[model].T
+        _, after, before = self._barred[model].T
         while (inside := (after < start) & (start < before)).any():
             start = before[inside].max()
         return start

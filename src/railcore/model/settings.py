@@ -74,7 +74,7 @@ def _explain(problem: ErrorDetails, settings: type[BaseModel], as_flags: bool) -
     if isinstance(problem["input"], Mapping):
         return f"{key}: {reason}." if key and not as_flags else f"{reason}."
     if as_flags:
-        key = "--" + path[-1].replace("_", "-")
+        key = "--" + next(part for part in path[::-1] if not part.isdecimal()).replace("_", "-")
     return f"{key} cannot be {quote(problem['input'])}: {reason}."
 
 

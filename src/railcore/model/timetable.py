@@ -214,3 +214,7 @@ def call_table(timetable: Timetable) -> pd.DataFrame:
         "stop_id": timetable.stops.id[calls.stop],
     }
     return pd.DataFrame(columns)
+
+
+def trip_starts(timetable: Timetable) -> Ints:
+    return timetable.calls.departure[first_calls(timetable)[:-1]]

@@ -1,23 +1,20 @@
-"""A feed's late and early trains: their passengers, and other trains in their place."""
+"""A feed's late and early trains, and their passengers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from railcore.model.clock import format_clock
-from railcore.model.columns import Floats, Indices, Longs
+from railcore.model.columns import Floats, Longs
 from railcore.model.directions import (
     Direction,
     chosen_trips,
     find_directions,
-    new_trains,
-    with_trains_replaced,
 )
 from railcore.model.errors import InputError
-from railcore.model.free_slots import FreeSlots
-from railcore.model.timetable import Timetable, trip_ends
+from railcore.model.timetable import Timetable, trip_starts
 from railcore.night.observed import STEP, Observed
 from railcore.night.settings import NightSettings
 from railcore.night.shoulder import Terms
@@ -43,6 +40,10 @@ class Fringe:
 
     def clock(self, times: Floats) -> Floats:
         return self.anchor + self.outwards * times
+
+    def times_of(self, trips: Longs) -> Floats:
+        slots = self.direction.slot[np.isin(self.direction.trips, trips)]
+        return np.sort(self.outwards * (slots - self.anchor)).astype(np.float64)
 
     def observed(self, timetable: Timetable, boardings: Boardings) -> Observed:
         """Each passenger is moved back by the time that their train takes to reach them."""
@@ -72,7 +73,7 @@ def find_fringes(timetable: Timetable, settings: NightSettings) -> list[Fringe]:
 def _side(timetable: Timetable, settings: NightSettings, outwards: int) -> Iterator[Fringe]:
     side = settings.evening if outwards > 0 else settings.morning
     edge = settings.evening.start if outwards > 0 else settings.morning.until
-    starts = timetable.calls.departure[trip_ends(timetable)[0]]
+    starts = trip_starts(timetable)
     near = chosen_trips(timetable, settings) & (outwards * (starts - edge) > -_NEARBY)
     for direction in find_directions(timetable, near):
         out = outwards * (direction.slot - edge)
@@ -88,41 +89,3 @@ def _side(timetable: Timetable, settings: NightSettings, outwards: int) -> Itera
         longest = max(min(int((outwards * (outermost - anchor)).max()), _LONGEST), needed)
         terms = Terms(side, settings, longest)
         yield Fringe(direction, terms, anchor, lead, direction.trips[beyond])
-
-
-def replace_trains(
-    timetable: Timetable, fringes: Sequence[Fringe], wanted: Sequence[Floats], min_headway: int
-) -> tuple[Timetable, list[Floats]]:
-    """Also returns the times that the trains get. Where another train is in the way, one takes
-    the nearest free slot that leaves the window whole, or goes without."""
-    gone = np.unique(np.concatenate([own.trips for own in fringes]))
-    free = FreeSlots(timetable, [own.direction.model for own in fringes], gone, min_headway)
-    limits = {
-        side: max(
-            t[-1] - f.lead for f, t in zip(fringes, wanted, strict=True) if f.outwards == side
-        )
-        for side in {own.outwards for own in fringes}
-    }
-    found, trains = [], []
-    for number, (fringe, times) in enumerate(zip(fringes, wanted, strict=True), start=1):
-        placed = _placed(
-            fringe, np.floor(times + 1e-6), limits[fringe.outwards] + fringe.lead, free
-        )
-        starts: Indices = np.sort(fringe.clock(placed)).astype(np.int64)
-        label = f"{'early' if fringe.terms.is_morning else 'late'}{number}"
-        found.append(placed)
-        trains.append(new_trains(timetable, fringe.direction, starts, label))
-    return with_trains_replaced(timetable, gone, *trains), found
-
-
-def _placed(fringe: Fringe, times: Floats, limit: float, free: FreeSlots) -> Floats:
-    model, placed = fringe.direction.model, []
-    for start in fringe.clock(times[::-1]).tolist():
-        near = [find(model, start) for find in (free.latest, free.earliest)]
-        fitting = [
-            own for own in near if 0 < fringe.outwards * (own - fringe.anchor) <= limit + 1e-6
-        ]
-        if fitting := [own for own in fitting if own >= 0]:
-            placed.append(fitting[int(np.argmin(np.abs(np.subtract(fitting, start))))])
-            free.take(model, int(placed[-1]))
-    return np.sort(fringe.outwards * (np.array(placed, dtype=np.float64) - fringe.anchor))

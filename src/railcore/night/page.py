@@ -21,7 +21,8 @@ def night_page(result: "NightResult") -> Page:
         Section(
             "The trade-off",
             "Profit is fares less the costs of passengers, of trains and of waiting. A window of "
-            "up to {free_window_minutes:.0f} minutes costs nothing.".format_map(summary),
+            "up to {free_window_minutes:.0f} minutes costs nothing. Each direction is taken to "
+            "have its track to itself.".format_map(summary),
             views={"": [result.plot_tradeoff()]},
             tables=[_tradeoff_table(result.tradeoff)],
         ),

@@ -9,17 +9,19 @@ import pandas as pd
 
 from railcore.assignment.exit_times import timed_at_entry
 from railcore.assignment.settings import AssignSettings
-from railcore.model.checker import breach_warnings
-from railcore.model.clock import format_clock
+from railcore.model.checker import breach_warnings, headway_warnings
+from railcore.model.clock import DAY, format_clock
 from railcore.model.columns import Floats
 from railcore.model.demand import Demand
-from railcore.model.errors import InfeasibleError, InputError, Notice
+from railcore.model.directions import chosen_trips
+from railcore.model.errors import InfeasibleError, InputError, Notice, listing
 from railcore.model.lines import line_table
-from railcore.model.timetable import Timetable
+from railcore.model.timetable import Timetable, trip_starts
 from railcore.night import tables
 from railcore.night.exponential import Exponential
-from railcore.night.from_feed import Fringe, find_fringes, replace_trains
+from railcore.night.from_feed import Fringe, find_fringes
 from railcore.night.observed import Observed
+from railcore.night.placing import Placement, place_trains
 from railcore.night.result import NightResult
 from railcore.night.sections import calls_near_the_night, section_table
 from railcore.night.settings import Curve, NightSettings
@@ -28,7 +30,7 @@ from railcore.night.split import Placed, Splitter
 from railcore.report.result import notice_table, provenance
 from railcore.simulation.boardings import find_boardings
 
-_POOR_FIT = 0.5
+_POOR_FIT, _NOTABLE = 0.5, 0.02
 
 
 def plan_night(
@@ -111,11 +113,15 @@ def _with_feed(
         for fringe, observed in zip(fringes, counted, strict=True)
     ]
     wanted, summary, found = _solve(placed, counted, names, settings)
-    timetable, times = replace_trains(today, fringes, wanted, settings.min_headway)
+    placement = place_trains(today, fringes, [own.shoulder for own in placed], wanted, settings)
+    timetable, times = placement.timetable, placement.times
 
     sections = section_table(today, timetable)
     changed = sections[_touched(today, fringes, sections)]
     summary = tables.figures(placed, times, settings) | summary
+    summary |= _as_written(timetable, settings)
+    planned = tables.figures(placed, wanted, settings)["profit"]
+    summary["warnings"] += _track_warnings(placement, summary["profit"], planned, settings)
     summary["warnings"] += breach_warnings(timetable, today, settings.min_headway)
     for morning, period in enumerate(tables.PERIODS):
         trips = [len(own.trips) for own in fringes if own.terms.is_morning == morning]
@@ -123,9 +129,12 @@ def _with_feed(
     for key in ("", "baseline_"):
         summary[f"{key}section_window_minutes"] = float(changed[f"{key}window_minutes"].min())
     notices = [*today.notices, *(demand.notices if demand else ()), *_assumed_prices(settings)]
-    if dropped := sum(map(len, wanted)) - sum(map(len, times)):
-        message = "Trains are left out because other routes leave them no slot on shared track."
-        notices.append(Notice("dropped", "night", message, dropped))
+    if placement.as_today:
+        message = (
+            "Other trains on their track leave no better slots, so these keep today's trips "
+            f"outside the window: {listing(dict.fromkeys(placement.as_today))}."
+        )
+        notices.append(Notice("assumed", "night", message, len(placement.as_today)))
     found |= {
         "trains": tables.train_table(placed, times, names),
         "sections": changed,
@@ -135,6 +144,29 @@ def _with_feed(
         "notices": notice_table(notices),
     }
     return NightResult(summary | provenance("night", today, demand), found, {"gtfs": timetable})
+
+
+def _as_written(timetable: Timetable, settings: NightSettings) -> dict[str, Any]:
+    """Trips that start down the line can be the last, though the model does not count them."""
+    starts = trip_starts(timetable)[chosen_trips(timetable, settings)]
+    return {
+        "window_minutes": max(int(starts.min()) + DAY - int(starts.max()), 0) / 60,
+        "last_train": format_clock(starts.max()),
+        "first_train": format_clock(starts.min()),
+    }
+
+
+def _track_warnings(
+    placement: Placement, profit: float, planned: float, settings: NightSettings
+) -> list[str]:
+    warnings = []
+    if planned - profit > _NOTABLE * abs(planned):
+        warnings.append(
+            f"Routes share track, so the trains earn {profit:,.0f}. The trade-off gives each "
+            f"direction a track of its own, and would have {planned:,.0f}."
+        )
+    longest = max(np.diff(own, prepend=0).max(initial=0) for own in placement.times)
+    return warnings + headway_warnings(longest, settings.max_headway)
 
 
 def _counted(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.clock import DAY
-from railcore.model.timetable import Timetable, call_table, trip_ends
+from railcore.model.timetable import Timetable, call_table, trip_starts
 from railcore.model.track import stations_passed
 from railcore.night.settings import NightSettings
 
@@ -19,7 +19,9 @@ def section_table(today: Timetable, proposed: Timetable) -> pd.DataFrame:
     ids, names = today.stations.id, today.stations.name
     table = pd.DataFrame({"station": ids[one], "next_station": ids[other]})
     for prefix, used in (("", after.fillna(0)), ("baseline_", before)):
-        table[f"{prefix}window_minutes"] = (used["end"] + DAY - used["start"]).to_numpy() / 60
+        table[f"{prefix}window_minutes"] = (used["end"] + DAY - used["start"]).to_numpy().clip(
+            0
+        ) / 60
         table[[f"{prefix}start", f"{prefix}end"]] = used[["start", "end"]].to_numpy(np.int64)
     return table.assign(station_name=names[one], next_station_name=names[other])
 
@@ -37,7 +39,7 @@ def _used(timetable: Timetable) -> pd.DataFrame:
 def calls_near_the_night(timetable: Timetable, settings: NightSettings) -> pd.DataFrame:
     """The trips that start within an hour of `from` and `until`, or between. The morning's are
     on the evening's clock."""
-    starts = timetable.calls.departure[trip_ends(timetable)[0]][timetable.calls.trip]
+    starts = trip_starts(timetable)[timetable.calls.trip]
     late, early = starts > settings.evening.start - 3600, starts < settings.morning.until + 3600
     calls = call_table(timetable)
     calls[["arrival", "departure"]] += DAY * (early & ~late)[:, np.newaxis]

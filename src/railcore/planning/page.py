@@ -41,7 +41,7 @@ def plan_page(result: "PlanResult") -> Page:
 
 def plan_sections(result: "PlanResult") -> list[Section]:
     summary = result.summary
-    why = _CHOICES.get(summary["settings"]["choose"], "as asked for")
+    why = _CHOICES.get(summary["settings"]["choose"], "the one chosen")
     by_line = result.frequencies.groupby("line", sort=False)
     return [
         Section(

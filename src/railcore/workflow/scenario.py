@@ -109,10 +109,14 @@ class Scenario:
     def _overridden(self, flags: Mapping[str, Any]) -> "Scenario":
         """With other settings, and the inputs as they were read."""
         stock, others = _stock_apart(flags)
-        file, own = self._file.overridden(others), self.rolling_stock
-        if file.rolling_stock != self._file.rolling_stock:
-            own = replace(own, routes=file.rolling_stock.stock().routes)
-        return replace(self, _file=file, rolling_stock=overridden_stock(own, **stock))
+        file, own = self._file.overridden(others), overridden_stock(self.rolling_stock, **stock)
+        for key in (key for key in others if key.startswith("rolling_stock.routes.")):
+            route, name = key.split(".")[2:]
+            value = {name: getattr(file.rolling_stock.routes[route], name)}
+            own = replace(
+                own, routes={**own.routes, route: overridden_stock(own.routes.get(route), **value)}
+            )
+        return replace(self, _file=file, rolling_stock=own)
 
     def _reread(self, flags: Mapping[str, Any]) -> "Scenario":
         """With the inputs read again under other settings."""
@@ -135,9 +139,9 @@ class Scenario:
         read = partial(read_gtfs, path, routes=feed.routes, aliases=feed.aliases)
         try:
             return read(date or self._timetable().date)
-        except InputError:
+        except InputError as error:
             if date is not None:
-                raise
+                raise InputError(str(error).replace("--date", "--with-date")) from None
         return read()
 
     def _model_options(self, *sections: str) -> dict[str, Any]:

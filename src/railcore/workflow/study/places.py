@@ -89,6 +89,6 @@ def _sentence(place: pd.Series, before: str, after: str) -> str:
     return (
         f"{place['station_name']} to {place['next_station_name']}, {start}\N{EN DASH}{end}. "
         f"{before} trains are {place['baseline_load_factor']:.0%} full"
-        + (f", and {' and '.join(trouble)}. " if trouble else ". ")
+        + (f". They {' and '.join(trouble)}. " if trouble else ". ")
         + (f"{after} {then.format(place['load_factor'])}." if after else "")
     )

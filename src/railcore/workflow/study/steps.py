@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.checker import check_timetable
+from railcore.model.clock import DAY
+from railcore.model.directions import chosen_trips
 from railcore.model.errors import InfeasibleError, InputError, amount
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period, screen
-from railcore.model.timetable import Timetable
+from railcore.model.timetable import Timetable, trip_starts
 from railcore.model.track import stations_passed
 from railcore.night.plan import plan_night
 from railcore.planning.plan import find_options
@@ -72,7 +74,8 @@ class Chain:
         before, after = (own.figures["score_minutes"] for own in (self.current, verdict))
         moved = f"a journey feels like {after:.2f} minutes instead of {before:.2f}."
         if step == "night":
-            return True, f"The window was asked for. With it {moved}"
+            gone = amount(self.results["night"].summary["lost_passengers"])
+            return True, f"The window was asked for, and loses {gone} passengers. With it {moved}"
         if after > before * (1 - _WORTHWHILE):
             return False, f"It is no better: {moved}"
         today, own = self._jury.today.figures, verdict.figures
@@ -117,6 +120,8 @@ class Chain:
             options = find_options(self.current.timetable, self._jury.judge, settings)
         except InfeasibleError as error:
             raise _NoProposal(str(error)) from None
+        except InputError as error:
+            raise _DoesNotApply(str(error)) from None
         choice = settings.choose
         if choice == "same-cost":
             costs = options.front.scores["cost"]
@@ -161,6 +166,12 @@ class Chain:
         return Period.checked({"start": start, "end": start + _PEAK_SECONDS})
 
     def _night(self) -> _Proposal:
+        starts = trip_starts(self.current.timetable)
+        starts = starts[chosen_trips(self.current.timetable, self._settings.night)]
+        if (window := int(starts.min()) + DAY - int(starts.max())) >= (
+            self._settings.night.window or 0
+        ):
+            raise _DoesNotApply(f"There is a window of {window / 60:.0f} minutes already.")
         judge, options = self._jury.judge, self._settings.night.model_dump(exclude_unset=True)
         routing = judge.settings.model_dump()
         result = plan_night(self.current.timetable, judge.demand, assign_options=routing, **options)

@@ -1,15 +1,18 @@
 """From a feed and its demand to a better timetable, and any two timetables side by side."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
 
 from railcore.assignment.judge import before_and_after
 from railcore.model.demand import Demand
+from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.screening import Period
-from railcore.model.timetable import Timetable
+from railcore.model.timetable import Timetable, station_finder
 from railcore.report.progress import progress_bar
 from railcore.report.result import Result, provenance
 from railcore.workflow.study.places import place_tables
@@ -100,10 +103,28 @@ def compare(
     given = locals()
     weight = StudySettings.checked({"delay_weight": delay_weight}).delay_weight
     jury = _jury(given, ModelSettings.checked(given), weight, retime=False)
-    summary, tables, parts = _side_by_side("compare", jury, jury(other), {})
+    try:
+        second = jury(_with_station_ids_of(timetable, other))
+    except InputError as error:
+        raise InputError(f"Under the second timetable: {error}") from None
+    summary, tables, parts = _side_by_side("compare", jury, second, {})
+    if other.date.weekday() != timetable.date.weekday():
+        days = f"a {timetable.date:%A}, and the second that of a {other.date:%A}"
+        summary["warnings"].append(f"The first timetable is that of {days}.")
     summary["inputs"] |= {"other_gtfs": other.source, "other_date": other.date.isoformat()}
     summary["settings"]["delay_weight"] = weight
     return ComparisonResult(summary, tables, {}, parts)
+
+
+def _with_station_ids_of(first: Timetable, other: Timetable) -> Timetable:
+    """Demand goes by the first's ids, so a station that has only the name in common gets that."""
+    finder, ids = station_finder(first), other.stations.id.copy()
+    for at in np.flatnonzero(~np.isin(ids, first.stations.id)):
+        if (same := finder.find(other.stations.name[at])) >= 0 and first.stations.id[
+            same
+        ] not in ids:
+            ids[at] = first.stations.id[same]
+    return replace(other, stations=replace(other.stations, id=ids))
 
 
 def _jury(given: Mapping[str, Any], models: ModelSettings, weight: float, retime: bool) -> Jury:

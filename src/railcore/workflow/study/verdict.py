@@ -71,9 +71,10 @@ class Jury:
         ran = {key: simulated.summary[key] for key in _SIMULATED}
         if self._trusts_simulation is None:
             self._trusts_simulation = not breaks_down(ran)
-        minutes = total_cost(assigned.summary, self._served) / self._served
+        served = max(self._served, assigned.summary["served"])
+        minutes = total_cost(assigned.summary, served) / served
         if self._trusts_simulation:
-            minutes += LOST_PASSENGER_MINUTES * ran["stranded"] / self._served
+            minutes += LOST_PASSENGER_MINUTES * ran["stranded"] / served
             minutes += self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60
         score = {"score_minutes": minutes}
         return Verdict(

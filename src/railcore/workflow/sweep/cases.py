@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from railcore import __version__
 from railcore.model.clock import parse_window
-from railcore.model.errors import InputError, quote, suggestion
+from railcore.model.errors import InputError, listing, quote, suggestion
 from railcore.workflow.scenario import Scenario
 from railcore.workflow.scenario_file import ScenarioFile, TrainSection
 
@@ -37,7 +37,8 @@ class Case:
 
 def build_cases(scenario: Scenario, vary: Mapping[str, Sequence[Any]], run: str) -> list[Case]:
     keys = {given: _full_key(given, run) for given in vary}
-    if len(set(keys.values())) < len(keys):
+    named = [*keys.values(), *(("demand.from", "demand.to") * ("period" in keys.values()))]
+    if len(set(named)) < len(named):
         raise InputError("--vary names one setting twice. Give all its values at once.")
     for key, values in vary.items():
         if isinstance(values, str) or not len(values):
@@ -55,13 +56,18 @@ def _full_key(given: str, run: str) -> str:
     key = given.strip().lstrip("-").replace("-", "_")
     if (short := key.removeprefix("rolling_stock.")) in (*TrainSection.model_fields, "period"):
         return short
+    key = "demand.file" if key == "demand" else key
     known = list(_keys(ScenarioFile))
     also = ("plan", "night", "simulate", "stops") if run == "study" else ()
-    for section in ("", run, *also, "assign", "demand", "timetable"):
+    for section in ("", run, *also, "assign", "timetable", "demand"):
         if (full := f"{section}.{key}".lstrip(".")) in known:
             return full
     if key.startswith("rolling_stock.routes.") and key.count(".") == 3:
         return given
+    if elsewhere := [own for own in known if own.endswith(f".{key}")]:
+        raise InputError(
+            f"--vary: {run} has no {quote(given)}. Change --run for {listing(elsewhere)}."
+        )
     hint = suggestion(key, [*known, *(own.rpartition(".")[2] for own in known)])
     raise InputError(f"--vary: there is no setting {quote(given)}.{hint}")
 

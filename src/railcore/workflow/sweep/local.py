@@ -1,11 +1,11 @@
 """Cases on this machine's cores."""
 
+import os
 from collections.abc import Generator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
 
 from railcore.workflow.sweep.worker import Inputs, Job, Outcome, run_job, start_locally
 
-_IDLE_SECONDS = 60  # after which the workers of a parent that was killed go away
 _DIED = "The process that ran this case died, perhaps for lack of memory."
 
 
@@ -33,8 +33,11 @@ def _in_a_pool(
     # Unlike the standard library's pool, this one needs no __main__ guard in a user's script.
     from loky import ProcessPoolExecutor
 
-    start = {"initializer": start_locally, "initargs": (next(iter(jobs.values())).sweep, inputs)}
-    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, **start)
+    start = {
+        "initializer": start_locally,
+        "initargs": (next(iter(jobs.values())).sweep, inputs, os.getpid()),
+    }
+    pool = ProcessPoolExecutor(workers, **start)
     try:
         names = {pool.submit(run_job, job): name for name, job in jobs.items()}
         for future in as_completed(names):

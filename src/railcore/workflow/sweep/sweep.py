@@ -59,6 +59,8 @@ def sweep(
     if store is not None:
         check_writable(store)
     cases = build_cases(scenario, vary, run)
+    if all(case.error for case in cases):
+        raise InputError(f"No case can be set up. The first: {cases[0].error}")
     wanted = {case.name: case for case in cases if case.scenario is not None}
     saved = {name: whole_summary(store / name) for name in wanted} if store else {}
     summaries, errors = {name: own for name, own in saved.items() if own is not None}, {}
@@ -81,7 +83,7 @@ def sweep(
 
     table = _case_table(cases, summaries, errors)
     failures = table["error"][table["status"] == "failed"]
-    summary = {
+    summary: dict[str, Any] = {
         "cases": len(cases),
         "failed": len(failures),
         "reused": sum(saved.get(case.name) is not None for case in cases),
@@ -89,6 +91,10 @@ def sweep(
         **provenance("sweep", scenario.timetable, scenario.demand),
         "settings": {"run": run, "vary": {key: list(map(str, own)) for key, own in vary.items()}},
     }
+    figures = table.loc[table["status"] == "done", "folder":].iloc[:, 1:]
+    distinct = figures.drop(columns="solve_seconds", errors="ignore").drop_duplicates()
+    if len(distinct) == 1 < len(figures):
+        summary["warnings"].append(f"All cases have the same figures. Does {run} use what varies?")
     read = [
         notice for own in (scenario.timetable, scenario.demand) if own for notice in own.notices
     ]

@@ -1,8 +1,11 @@
 """What runs in a worker. Inputs come once, a case is its settings, and the result goes back as
 the bytes of its files, so that no disk is shared."""
 
+import os
 import signal
 import tempfile
+import threading
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -46,10 +49,17 @@ def release(sweep: str) -> None:
     _HELD.pop(sweep, None)
 
 
-def start_locally(sweep: str, inputs: Inputs) -> None:
+def start_locally(sweep: str, inputs: Inputs, parent: int) -> None:
     """Ctrl-C is for the parent. In here it would pass off a search cut short as finished."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     hold(sweep, inputs)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
 
 
 def run_job(job: Job) -> Outcome:
