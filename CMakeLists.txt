@@ -28,6 +28,10 @@ target_link_libraries(kernels PUBLIC Threads::Threads)
 # Fused multiply-add would make results depend on the instruction set chosen at run time.
 target_compile_options(kernels PUBLIC -Wall -Wextra -Wno-psabi -ffp-contract=off)
 
+if(RAILCORE_SANITIZE)
+  target_compile_options(kernels PRIVATE -Og)
+endif()
+
 file(GLOB bridge_sources CONFIGURE_DEPENDS python/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${bridge_sources})
 target_link_libraries(_core PRIVATE kernels)

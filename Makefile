@@ -1,46 +1,52 @@
 PYTHON ?= python3
 BIN := .venv/bin
-CPP := $(wildcard cpp/*/*.cpp python/*.cpp)
+KERNELS := $(wildcard cpp/*/*.cpp)
+CPP := $(KERNELS) $(wildcard python/*.cpp)
 HEADERS := $(wildcard cpp/*/*.hpp python/*.hpp)
+WITH_TOOLS := PATH="$(CURDIR)/$(BIN):$$PATH"
+INSTALL := $(WITH_TOOLS) $(BIN)/pip install --quiet --no-compile
+LIST_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
 .PHONY: demo test lint bench wheel
 
 demo: .venv/built
 	$(BIN)/railcore study --example light-rail --out out/demo
 
-test: .venv/built
+test: .venv/built .venv/has-test
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
-lint: .venv/has-lint
+lint: .venv/built .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest --concise --mypy-config-file pyproject.toml railcore._core
+	$(BIN)/python -m mypy.stubtest --concise --mypy-config-file pyproject.toml \
+		--allowlist python/stubtest_allowlist.txt --ignore-unused-allowlist railcore._core
 	$(BIN)/clang-format --dry-run --Werror $(CPP) $(HEADERS)
-	echo $(CPP) | xargs -n 1 | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I {} \
-		$(BIN)/clang-tidy --quiet {} -- -std=c++20 -Icpp \
-		$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
+	echo $(KERNELS) | xargs -n 1 | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I {} \
+		$(BIN)/clang-tidy --quiet {} -- -std=c++20 -Icpp
 
-bench: .venv/has-bench
+bench: .venv/built .venv/has-test .venv/has-bench
 	$(BIN)/pytest bench --benchmark-columns=min,median,max,rounds
 
-# The wheel is built from the sdist, which shows that the sdist is whole.
-wheel: .venv/has-package
+wheel: .venv/built .venv/has-package
 	rm -rf dist
-	$(BIN)/python -m build --outdir dist .
+	$(WITH_TOOLS) $(BIN)/python -m build --no-isolation --sdist --wheel --outdir dist .
 	if [ "$$(uname)" = Linux ]; then \
-		PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl && \
+		$(WITH_TOOLS) $(BIN)/auditwheel repair --wheel-dir dist dist/*-linux_*.whl && \
 		rm dist/*-linux_*.whl; \
 	fi
 
-# Python files are used where they lie; a change to the C++ builds the core again.
-.venv/built: pyproject.toml CMakeLists.txt $(CPP) $(HEADERS)
+# Python files are used where they lie. The build tools stay in .venv, so that a change to the C++
+# compiles only what it touches.
+.venv/built: pyproject.toml CMakeLists.txt $(CPP) $(HEADERS) | .venv/has-compile
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[test]"
+	$(BIN)/python -c '$(LIST_EXTRA)' $* > $@.txt
+	$(INSTALL) --requirement $@.txt
 	touch $@
 
-.venv/has-%: pyproject.toml | .venv/built
-	$(BIN)/pip install --quiet --editable ".[$*]"
-	touch $@
-
-lint bench wheel: .venv/built
+.PRECIOUS: .venv/has-%

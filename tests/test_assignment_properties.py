@@ -14,8 +14,6 @@ from railcore import _core
 from tests import checks
 from tests.tiny import assign
 
-pytestmark = pytest.mark.kernels
-
 STATIONS = "ABCDE"
 
 

@@ -42,6 +42,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize("words", [own for page in PAGES for own in commands(page)], ids=" ".join)
+@pytest.mark.slow
 def test_commands_run_or_at_least_parse_if_they_need_files(command, monkeypatch, tmp_path, words):
     monkeypatch.chdir(tmp_path)
     if "--example" in words or "--stations" in words:

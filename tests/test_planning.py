@@ -16,8 +16,6 @@ from tests import checks
 from tests.data import SYSTEMS, data, real_system
 from tests.small_plans import demand_table, every_plan, made_up_demand, small_case
 
-pytestmark = pytest.mark.kernels
-
 SHUTTLE = {
     "name": "shuttle",
     "stations": ["A", "B"],
@@ -130,6 +128,7 @@ def assert_span_is_kept(result, seconds):
     assert (after["max"] >= before["max"] - seconds).all()
 
 
+@pytest.mark.slow
 def test_every_light_rail_plan_can_be_run(planned):
     assert_every_plan_can_be_run(planned, every=2)
     assert_span_is_kept(planned, 90)
@@ -191,6 +190,7 @@ def test_indicators_agree_with_moocore(planned):
 
 
 @pytest.mark.parametrize("published", [False, True])
+@pytest.mark.kernels
 def test_a_seed_gives_one_front_on_any_threads(light_rail, published):
     options = {"seeding": not published, "polishing": not published, "generations": 20}
     one, three = (light_rail.plan(threads=threads, **options) for threads in (1, 3))
@@ -228,6 +228,7 @@ def test_the_command_writes_a_result_that_opens_again(command, tmp_path, planned
         (["--capacity=30", "--max-frequency=30", "--min-headway=3min", "--fleet=999"], "max-load"),
     ],
 )
+@pytest.mark.slow
 def test_no_feasible_plan_exits_3_with_values_that_work(command, tmp_path, flags, words):
     base = ["plan", "--example=light-rail", "--no-report", "--generations=1", "--out", tmp_path]
     failed = command(*base, *flags)

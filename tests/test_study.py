@@ -143,6 +143,7 @@ def test_compare_matches_stations_by_name_and_counts_an_extension(tmp_path):
     assert summary["score_minutes"] == approx(17.5, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_other_examples(metro, commuter):
     assert_no_worse(metro.study(), metro.timetable)
     result = commuter.study(stops_options={"patience": 5, "verify": 1})
