@@ -15,22 +15,12 @@ find_package(Threads REQUIRED)
 set(PYBIND11_FINDPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(RAILCORE_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
-if(RAILCORE_SANITIZE)
-  add_compile_options(-fsanitize=${RAILCORE_SANITIZE} -fno-sanitize-recover=all -g1)
-  add_link_options(-fsanitize=${RAILCORE_SANITIZE})
-endif()
-
 file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 add_library(kernels STATIC ${kernel_sources})
 target_include_directories(kernels PUBLIC cpp)
 target_link_libraries(kernels PUBLIC Threads::Threads)
 # Fused multiply-add would make results depend on the instruction set chosen at run time.
 target_compile_options(kernels PUBLIC -Wall -Wextra -Wno-psabi -ffp-contract=off)
-
-if(RAILCORE_SANITIZE)
-  target_compile_options(kernels PRIVATE -Og)
-endif()
 
 file(GLOB bridge_sources CONFIGURE_DEPENDS python/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${bridge_sources})

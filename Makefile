@@ -8,7 +8,7 @@ INSTALL := $(WITH_TOOLS) $(BIN)/pip install --quiet --no-compile
 LIST_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
-.PHONY: demo test lint bench wheel
+.PHONY: demo test lint tidy bench wheel
 
 demo: .venv/built
 	$(BIN)/railcore study --example light-rail --out out/demo
@@ -23,6 +23,8 @@ lint: .venv/built .venv/has-lint
 	$(BIN)/python -m mypy.stubtest --concise --mypy-config-file pyproject.toml \
 		--allowlist python/stubtest_allowlist.txt --ignore-unused-allowlist railcore._core
 	$(BIN)/clang-format --dry-run --Werror $(CPP) $(HEADERS)
+
+tidy: .venv/has-lint
 	echo $(KERNELS) | xargs -n 1 | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I {} \
 		$(BIN)/clang-tidy --quiet {} -- -std=c++20 -Icpp
 

@@ -29,7 +29,15 @@ def backward_graph(network, cost):
 def relative_gap(network, demand, flow):
     cost = costs(network, np.asarray(flow))
     sinks, row = np.unique(demand.sink, return_inverse=True)
-    cheapest = dijkstra(backward_graph(network, cost), indices=sinks)[row, demand.source]
+    graph, cheapest, source = (
+        backward_graph(network, cost),
+        np.zeros(len(row)),
+        np.asarray(demand.source),
+    )
+    for first in range(0, len(sinks), 100):
+        own = (row >= first) & (row < first + 100)
+        found = dijkstra(graph, indices=sinks[first : first + 100])
+        cheapest[own] = found[row[own] - first, source[own]]
     return 1 - np.sum(demand.passengers * cheapest) / np.sum(flow * cost)
 
 

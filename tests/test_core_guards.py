@@ -107,6 +107,13 @@ def test_a_wrong_index_raises(part, name, index):
         call(given)
 
 
+def test_a_warm_start_that_repeats_an_arc_raises():
+    given = arguments()
+    given["start"]["arc"] = ints(0, 0, 2)
+    with pytest.raises(ValueError, match="twice"):
+        call(given)
+
+
 def test_wrong_measures_raise():
     with pytest.raises(ValueError, match="three columns"):
         call(arguments(), measures=np.zeros((3, 2)))

@@ -28,6 +28,7 @@ rc.simulate(scenario.timetable, demand)
 """
 
 
+@pytest.mark.slow
 def test_the_megacity_has_its_published_size():
     city = City(1)
     timetable = city.timetable()

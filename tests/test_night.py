@@ -198,6 +198,7 @@ def test_a_short_working_does_not_start_within_the_window(metro):
     assert starts.min() + 24 * 3600 - starts.max() >= 8 * 3600
 
 
+@pytest.mark.slow
 def test_a_full_track_keeps_todays_trips_and_says_so(commuter):
     result = commuter.plan_night(tradeoff_points=2)
     assert result.summary["profit"] > 0.5 * result.summary["free_profit"]

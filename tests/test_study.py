@@ -97,6 +97,7 @@ def test_a_step_that_does_not_help_is_left_out_and_the_report_says_so(tmp_path):
     assert "Tried and left out: frequencies" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_window_is_always_met_or_exits_3(command, tmp_path):
     flags = ["study", "--example", "light-rail", "--steps", "dwell", "--out", tmp_path, "--quiet"]
     assert command(*flags, "--window", "8.5h").code == 0

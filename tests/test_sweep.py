@@ -103,6 +103,7 @@ class Fatal:
         return os._exit, (1,)
 
 
+@pytest.mark.slow
 def test_a_case_that_kills_its_process_fails_alone(scenario):
     read = rc.read_scenario(scenario)
     jobs = {

@@ -31,6 +31,11 @@ Bush bush_from_columns(const Graph& graph, Node sink, std::span<const std::int32
   require_each(shares, "share", "from 0 to 1", [](double x) { return x >= 0 && x <= 1; });
   const auto arc_at = [&](std::size_t at) { return graph.arc_of_input(arcs[at]); };
 
+  Table<Arc, std::uint8_t> listed(graph.arc_count(), 0);
+  for (std::size_t at = 0; at < arcs.size(); ++at) {
+    require(listed[arc_at(at)]++ == 0, "the warm start lists an arc twice");
+  }
+
   // Going upstream, every head must already be known to reach the sink, and no tail may be.
   Bush bush;
   Table<Node, std::uint8_t> reaches_sink(graph.node_count(), 0);
