@@ -14,8 +14,6 @@ import railcore as rc
 from tests import checks
 from tests.data import TNTP_OBJECTIVES, tntp
 
-pytestmark = pytest.mark.kernels
-
 METHODS = ["bush", "biconjugate", "frank-wolfe"]
 BRAESS = {
     "tail": [0, 0, 1, 2, 1],
@@ -67,6 +65,7 @@ def test_tntp_reference_objectives(name):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.kernels
 def test_braess(method):
     # With x on each outer route: 10 (6 - x) + 51 + x = 20 (6 - x) + 10 + (6 - 2 x).
     x = 25 / 13
@@ -77,12 +76,14 @@ def test_braess(method):
 @given(st.integers(0, 10**6), st.sampled_from([1, 1.5, 4, 8]))
 @example(100, 4)  # the gap stalls while every detour looks balanced
 @example(29, 4)  # nearly empty arcs tie, and need long runs of sweeps
+@pytest.mark.kernels
 def test_the_bush_method_is_precise_on_awkward_networks(seed, beta):
     problem = grid(seed, beta=beta)
     assert_solved(problem, rc.solve_equilibrium(problem, gap=1e-11, max_iterations=300), 1e-11)
 
 
 @pytest.mark.parametrize("beta", [4, 2.5])
+@pytest.mark.kernels
 def test_conjugate_directions_save_iterations(beta):
     problem = grid(1, beta=beta)
     plain, conjugate = (rc.solve_equilibrium(problem, method=m) for m in METHODS[:0:-1])
@@ -97,6 +98,7 @@ def test_auto_picks_by_gap():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.kernels
 def test_threads_do_not_change_a_cyclic_result(method):
     problem = grid(2, side=9)
     one, two = (rc.solve_equilibrium(problem, method=method, gap=1e-3, threads=n) for n in (1, 2))
@@ -118,6 +120,7 @@ def test_a_warm_start_at_the_answer_needs_no_iteration(first, second):
 
 @pytest.mark.parametrize("first", ["bush", "biconjugate"])
 @pytest.mark.parametrize(("second", "gap"), [("bush", 1e-10), ("biconjugate", 1e-4)])
+@pytest.mark.kernels
 def test_a_warm_start_takes_new_costs_and_demand(first, second, gap):
     earlier = rc.solve_equilibrium(grid(4).replace(sink=grid(4).sink // 2), method=first)
     problem = grid(5)
@@ -202,6 +205,7 @@ def test_no_demand_is_an_equilibrium():
         ({"source": [3], "sink": [0]}, "No route leads from node 3 to node 0"),
     ],
 )
+@pytest.mark.kernels
 def test_bad_arrays(change, words):
     with pytest.raises(rc.InputError, match=words):
         rc.solve_equilibrium(rc.FlowProblem(**BRAESS | change))

@@ -11,8 +11,6 @@ from tests import checks
 from tests.plain_simulator import assert_agreement, simulator_for
 from tests.random_railways import random_railway, random_settings
 
-pytestmark = pytest.mark.kernels
-
 TABLES = ("calls", "passengers", "unserved", "totals", "proposed_dwell", "runs", "statistics")
 
 
@@ -70,6 +68,7 @@ def test_metro_has_the_published_size(metro, metro_day):
     assert set(centre[centre.between(18 * 3600, 19 * 3600)].diff().dropna()) == {220}
 
 
+@pytest.mark.kernels
 def test_one_seed_gives_one_result_on_any_number_of_threads(tmp_path):
     timetable, demand = random_railway(tmp_path, 3)
     one, two, other = (
