@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railcore.model.clock import format_clock
+from railcore.model.clock import DAY, format_clock
 from railcore.model.columns import Floats, Longs
 from railcore.model.directions import (
     Direction,
@@ -58,6 +58,13 @@ class Fringe:
         beyond = end > 0
         times = start[beyond].astype(np.float64), end[beyond].astype(np.float64)
         return Observed(self.terms, *times, (own.passengers * share)[beyond])
+
+
+def service_ends(timetable: Timetable, settings: NightSettings) -> tuple[int, int, int]:
+    """The first and last start of the chosen trips, and the window from that to the next day."""
+    starts = trip_starts(timetable)[chosen_trips(timetable, settings)]
+    first, last = int(starts.min()), int(starts.max())
+    return first, last, first + DAY - last
 
 
 def find_fringes(timetable: Timetable, settings: NightSettings) -> list[Fringe]:

@@ -10,16 +10,15 @@ import pandas as pd
 from railcore.assignment.exit_times import timed_at_entry
 from railcore.assignment.settings import AssignSettings
 from railcore.model.checker import breach_warnings, headway_warnings
-from railcore.model.clock import DAY, format_clock
+from railcore.model.clock import format_clock
 from railcore.model.columns import Floats
 from railcore.model.demand import Demand
-from railcore.model.directions import chosen_trips
 from railcore.model.errors import InfeasibleError, InputError, Notice, listing
 from railcore.model.lines import line_table
-from railcore.model.timetable import Timetable, trip_starts
+from railcore.model.timetable import Timetable
 from railcore.night import tables
 from railcore.night.exponential import Exponential
-from railcore.night.from_feed import Fringe, find_fringes
+from railcore.night.from_feed import Fringe, find_fringes, service_ends
 from railcore.night.observed import Observed
 from railcore.night.placing import Placement, place_trains
 from railcore.night.result import NightResult
@@ -148,11 +147,11 @@ def _with_feed(
 
 def _as_written(timetable: Timetable, settings: NightSettings) -> dict[str, Any]:
     """Trips that start down the line can be the last, though the model does not count them."""
-    starts = trip_starts(timetable)[chosen_trips(timetable, settings)]
+    first, last, window = service_ends(timetable, settings)
     return {
-        "window_minutes": max(int(starts.min()) + DAY - int(starts.max()), 0) / 60,
-        "last_train": format_clock(starts.max()),
-        "first_train": format_clock(starts.min()),
+        "window_minutes": max(window, 0) / 60,
+        "last_train": format_clock(last),
+        "first_train": format_clock(first),
     }
 
 

@@ -16,7 +16,14 @@ from railcore.model.demand import Demand
 from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RouteStock
 from railcore.model.screening import Period
-from railcore.model.timetable import ThroughRuns, Timetable, copies, first_calls, with_trips
+from railcore.model.timetable import (
+    ThroughRuns,
+    Timetable,
+    copies,
+    first_calls,
+    trip_starts,
+    with_trips,
+)
 from railcore.model.vehicles import blocks_carrying_on
 from railcore.planning import conflicts
 from railcore.planning.boardings import both_ways, count_passengers
@@ -55,7 +62,7 @@ class Problem:
     @cached_property
     def kept_shifts(self) -> Longs:
         today, directions = self.services.today, len(self.services.line)
-        starts = today.calls.departure[first_calls(today)[self.kept]]
+        starts = trip_starts(today)[self.kept]
         padded = np.pad(starts.astype(np.int64), (directions, 0))
         return conflicts.kept_apart(self.windows, padded, directions)[directions:] - starts
 
@@ -217,7 +224,7 @@ def build_problem(
     )
     counts["has_demand"] = has_demand(counts, services, demand, period)
     own = stock.take(services.patterns.trips.route)
-    kept = copies(today, span.kept, -today.calls.departure[first_calls(today)[span.kept]])
+    kept = copies(today, span.kept, -trip_starts(today)[span.kept])
     patterns = with_trips(today, (services.patterns.trips, services.patterns.calls), kept)
     track = conflicts.shared_track(patterns, len(services.line))
     room = own.limit.astype(np.float64)

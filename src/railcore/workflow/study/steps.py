@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.checker import check_timetable
-from railcore.model.clock import DAY
-from railcore.model.directions import chosen_trips
 from railcore.model.errors import InfeasibleError, InputError, amount
 from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import Period, screen
-from railcore.model.timetable import Timetable, trip_starts
+from railcore.model.timetable import Timetable
 from railcore.model.track import stations_passed
+from railcore.night.from_feed import service_ends
 from railcore.night.plan import plan_night
 from railcore.planning.plan import find_options
 from railcore.planning.result import chosen_from
@@ -138,9 +137,9 @@ class Chain:
             raise _DoesNotApply("No route is an express.")
         try:
             result = choose_stops(timetable, judge.during(self._peak()), settings)
-        except (InfeasibleError, InputError) as error:
-            if isinstance(error, InfeasibleError):
-                raise _NoProposal(str(error)) from None
+        except InfeasibleError as error:
+            raise _NoProposal(str(error)) from None
+        except InputError as error:
             if settings.types or settings.passing_loops:
                 raise
             raise _DoesNotApply(str(error)) from None
@@ -166,11 +165,8 @@ class Chain:
         return Period.checked({"start": start, "end": start + _PEAK_SECONDS})
 
     def _night(self) -> _Proposal:
-        starts = trip_starts(self.current.timetable)
-        starts = starts[chosen_trips(self.current.timetable, self._settings.night)]
-        if (window := int(starts.min()) + DAY - int(starts.max())) >= (
-            self._settings.night.window or 0
-        ):
+        *_, window = service_ends(self.current.timetable, self._settings.night)
+        if window >= (self._settings.night.window or 0):
             raise _DoesNotApply(f"There is a window of {window / 60:.0f} minutes already.")
         judge, options = self._jury.judge, self._settings.night.model_dump(exclude_unset=True)
         routing = judge.settings.model_dump()
