@@ -27,6 +27,8 @@ class Sweep {
     std::array<std::int32_t, kLanes> lanes;
   };
 
+  const ArcLanes& first_arcs(Node node) const { return first_arc_[node]; }
+
  private:
   const Graph& graph_;
   InstructionSet instructions_;

@@ -44,6 +44,13 @@ void CrowdPlan::check(const Rides& rides) const {
 CrowdPlan::CrowdPlan(const CrowdColumns& columns, const Rides& rides) : CrowdColumns(columns) {
   check(rides);
   constexpr double kMost = 1e9;
+  is_sorted_taps_ = static_cast<double>(pair.size()) < kMost && std::ranges::equal(start, end) &&
+                    std::ranges::is_sorted(start) &&
+                    std::ranges::all_of(passengers, [](double count) { return count == 1; });
+  if (is_sorted_taps_) {
+    people_ = static_cast<std::int32_t>(pair.size());
+    return;
+  }
   std::int64_t whole = 0;
   double fractions = 0;
   for (std::size_t row = 0; row < pair.size(); ++row) {
@@ -66,7 +73,26 @@ CrowdPlan::CrowdPlan(const CrowdColumns& columns, const Rides& rides) : CrowdCol
 }
 
 void Crowd::draw(const RandomStream& random) {
-  // A counting sort by second. Drawing twice is cheaper than storing what was drawn.
+  next_slot_.assign(plan_.gate_per_minute.size(), std::numeric_limits<std::int64_t>::min());
+  next_choice_.assign(plan_.first_choice.begin(), plan_.first_choice.end());
+  current_.assign(plan_.pair_count(), {std::numeric_limits<std::int32_t>::min(), kNone<Leg>});
+  starting.fill(0);
+  if (plan_.is_sorted_taps()) {
+    passengers.clear();
+    passengers.reserve(plan_.people());
+    for (std::int32_t row = 0; row < plan_.people(); ++row) {
+      Passenger passenger{plan_.pair[row], plan_.start[row], plan_.start[row], kNone<Leg>};
+      route(passenger);
+      passengers.append(passenger);
+    }
+  } else {
+    sort_by_entry(random);
+    for (const Person person : passengers.indices()) route(passengers[person]);
+  }
+}
+
+// A counting sort by second. Drawing twice is cheaper than storing what was drawn.
+void Crowd::sort_by_entry(const RandomStream& random) {
   first_of_second_.assign(plan_.latest() - plan_.earliest() + 2, 0);
   std::int32_t* const first = first_of_second_.data();
   const std::int32_t earliest = plan_.earliest();
@@ -76,11 +102,6 @@ void Crowd::draw(const RandomStream& random) {
   plan_.draw(random, [&](std::int32_t pair, std::int32_t time) {
     passengers[Person{first[time - earliest]++}] = {pair, time, time, kNone<Leg>};
   });
-
-  next_slot_.assign(plan_.gate_per_minute.size(), std::numeric_limits<std::int64_t>::min());
-  choice_.assign(plan_.first_choice.begin(), plan_.first_choice.end());
-  starting.fill(0);
-  for (const Person person : passengers.indices()) route(passengers[person]);
 }
 
 // A gate opens at evenly spaced slots, and lets all who still wait through when its time ends.
@@ -96,15 +117,18 @@ std::int32_t Crowd::pass_gates(std::int32_t pair, std::int32_t time) {
   return time;
 }
 
-void Crowd::route(Passenger& passenger) {
+[[gnu::always_inline]] inline void Crowd::route(Passenger& passenger) {
   if (!plan_.in_period(passenger.entry)) return;
   if (!next_slot_.empty()) passenger.on_platform = pass_gates(passenger.pair, passenger.entry);
-  std::int64_t& choice = choice_[passenger.pair];
-  const std::int64_t last = plan_.first_choice[passenger.pair + 1];
-  while (choice < last && plan_.until[choice] < passenger.on_platform) ++choice;
-  if (choice == last) return;
-  passenger.leg = Leg{plan_.first_leg[choice]};
-  ++starting[passenger.leg];
+  Current& current = current_[passenger.pair];
+  while (current.until < passenger.on_platform) {
+    const std::int64_t choice = next_choice_[passenger.pair]++;
+    current = choice < plan_.first_choice[passenger.pair + 1]
+                  ? Current{plan_.until[choice], Leg{plan_.first_leg[choice]}}
+                  : Current{std::numeric_limits<std::int32_t>::max(), kNone<Leg>};
+  }
+  passenger.leg = current.leg;
+  if (passenger.leg != kNone<Leg>) ++starting[passenger.leg];
 }
 
 }  // namespace railcore::simulation

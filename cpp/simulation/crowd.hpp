@@ -52,6 +52,8 @@ class CrowdPlan : public CrowdColumns {
   std::int32_t pair_count() const { return static_cast<std::int32_t>(gate.size()); }
   bool in_period(std::int32_t entry) const { return entry >= period_start && entry < period_end; }
   std::int32_t people() const { return people_; }
+  // Whether the rows are taps in time order, so that there is nothing to draw or to sort.
+  bool is_sorted_taps() const { return is_sorted_taps_; }
 
   // Calls visit(pair, entry time) for every passenger. The same stream gives the same passengers.
   //
@@ -86,6 +88,7 @@ class CrowdPlan : public CrowdColumns {
  private:
   void check(const Rides& rides) const;
 
+  bool is_sorted_taps_ = false;
   std::int32_t people_ = 0;
   std::int64_t fractional_people_ = 0;
   double fraction_scale_ = 0;
@@ -106,14 +109,22 @@ class Crowd {
   Table<Leg, std::int32_t> starting;  // how many start with each leg
 
  private:
+  // A pair's choice of first leg, and the last time at which it holds.
+  struct Current {
+    std::int32_t until;
+    Leg leg;
+  };
+
   std::int32_t pass_gates(std::int32_t pair, std::int32_t time);
+  void sort_by_entry(const RandomStream& random);
   void route(Passenger& passenger);
 
   const CrowdPlan& plan_;
   std::vector<std::int32_t> first_of_second_;
   // Passengers come in time order, so these cursors only move forward.
   std::vector<std::int64_t> next_slot_;
-  std::vector<std::int64_t> choice_;
+  std::vector<std::int64_t> next_choice_;
+  std::vector<Current> current_;
 };
 
 }  // namespace railcore::simulation

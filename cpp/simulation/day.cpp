@@ -55,9 +55,12 @@ std::size_t Day::passenger_bytes() const {
   return (crowd_.passengers.size() * sizeof(Passenger)) + platforms_.bytes() + journeys_.bytes();
 }
 
-void Day::run(const RandomStream& random) {
+void Day::draw(const RandomStream& random) {
   crowd_.draw(random.branch(0));
   door_luck_ = random.branch(1);
+}
+
+void Day::run() {
   platforms_.open(crowd_);
   calls_.fill({});
   journeys_.begin(crowd_.passengers.size());

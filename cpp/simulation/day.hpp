@@ -38,7 +38,9 @@ class Day {
  public:
   explicit Day(const Railway& railway);
 
-  void run(const RandomStream& random);
+  // `run` leaves the passengers as `draw` made them, so other threads may read them meanwhile.
+  void draw(const RandomStream& random);
+  void run();
 
   const Table<Call, CallRecord>& calls() const { return calls_; }
   Table<Person, Passenger>& passengers() { return crowd_.passengers; }

@@ -1,6 +1,7 @@
 #include "simulation/journeys.hpp"
 
 #include <memory>
+#include <ranges>
 #include <utility>
 
 namespace railcore::simulation {
@@ -43,15 +44,19 @@ void Journeys::board(std::span<Ticket> tickets, Platforms::Kind kind, Offer offe
   }
 }
 
+// The list runs from the last who boarded to the first. Queues take them best the other way round.
 void Journeys::alight(Call call, std::int32_t now) {
+  changing_.clear();
   for (Teller teller = first_to_change_[call]; teller != kNone<Teller>;
        teller = stories_[teller].next_to_change) {
     Story& story = stories_[teller];
     end_leg(story);
     const Rides::LegInfo& done = rides_[story.leg];
     story.leg = done.next;
-    platforms_.join(rides_[done.next].ride, {now + done.walk, story.person, ~raw(teller)});
+    changing_.push_back({rides_[done.next].ride, {now + done.walk, story.person, ~raw(teller)}});
   }
+  for (const auto& [ride, ticket] : changing_) platforms_.prefetch_end(ride);
+  for (const auto& [ride, ticket] : std::views::reverse(changing_)) platforms_.join(ride, ticket);
 }
 
 void Journeys::end() {
@@ -73,7 +78,7 @@ Journeys::Cursors Journeys::cursors_at(Person first) const {
   for (const Ride ride : rides_.all()) {
     const auto ticket =
         std::ranges::lower_bound(platforms_.newcomers(ride), first, {}, &Ticket::person);
-    cursors.append({.ticket = std::to_address(ticket), .train = rides_.first_train(ride)});
+    cursors.append(std::to_address(ticket));
   }
   return cursors;
 }

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <utility>
+#include <vector>
 
 #include "simulation/crowd.hpp"
 #include "simulation/platforms.hpp"
@@ -26,7 +28,7 @@ struct CallRecord {
 enum class Fate : std::int32_t { kServed, kOutsideThePeriod, kNoRoute, kStranded };
 
 struct Journey {
-  std::int32_t planned_arrival = -1;  // on time and uncrowded, from reaching the platform
+  std::int32_t planned_arrival = -1;  // as OnTime gives it
   Call first_call = kNone<Call>;
   std::int32_t boarding = 0;  // the first train
   Call last_call = kNone<Call>;
@@ -48,6 +50,7 @@ class Journeys {
   void end();
 
   // Calls visit(person, passenger, journey) for these people, in order, once the day has ended.
+  // The planned arrival is left to the caller.
   template <class Visit>
   void for_each(Range<Person> people, const Crowd& crowd, const CrowdPlan& plan,
                 Visit visit) const {
@@ -79,13 +82,8 @@ class Journeys {
     bool missed_on_this_leg : 1 = false;
   };
 
-  // Passengers come in time order, so these move little from one to the next.
-  struct Cursor {
-    const Ticket* ticket;
-    const Rides::Times* train;
-  };
-
-  using Cursors = Table<Ride, Cursor>;
+  // Each ride's next newcomer.
+  using Cursors = Table<Ride, const Ticket*>;
 
   Cursors cursors_at(Person first) const;
   Teller teller_of(Ticket& ticket, Platforms::Kind kind);
@@ -98,24 +96,12 @@ class Journeys {
     if (story.missed_on_this_leg) story.extra_wait += departure;
   }
 
-  std::int32_t planned_arrival(Leg leg, std::int32_t time, Cursors& cursors) const {
-    for (; leg != kNone<Leg>; leg = rides_[leg].next) {
-      const Rides::Times*& train = cursors[rides_[leg].ride].train;
-      train += static_cast<int>(train->departure < time);
-      while (train->departure < time) ++train;
-      while (train[-1].departure >= time) --train;
-      if (train->arrival < 0) return -1;
-      time = train->arrival + rides_[leg].walk;
-    }
-    return time;
-  }
-
   Journey next_journey(const Passenger& passenger, Cursors& cursors) const {
-    const Ticket*& ticket = cursors[rides_[passenger.leg].ride].ticket;
-    __builtin_prefetch(ticket + 4);
+    const Ticket*& ticket = cursors[rides_[passenger.leg].ride];
     const std::int32_t note = (ticket++)->note;
-    Journey journey{.planned_arrival =
-                        planned_arrival(passenger.leg, passenger.on_platform, cursors)};
+    __builtin_prefetch(ticket + 4);
+    rides_.prefetch(Offer{std::max(ticket->note, 0)});
+    Journey journey;
     Offer first{note};
     if (note >= 0) {
       journey.last_call = rides_[first].alights_at;
@@ -142,6 +128,7 @@ class Journeys {
   const Table<Call, CallRecord>& calls_;
   Table<Teller, Story> stories_;
   Table<Call, Teller> first_to_change_;
+  std::vector<std::pair<Ride, Ticket>> changing_;
 };
 
 }  // namespace railcore::simulation

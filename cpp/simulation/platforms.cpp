@@ -60,6 +60,11 @@ std::int32_t Platforms::waiting(Call call, std::int32_t now) {
   Ready* ready = ready_.data();
   std::ptrdiff_t count = 0;
   for (const Offer offer : rides_.offers(call)) {
+    const Ticket* const come = waiting_[rides_[offer].ride].queues[kNewcomers].come;
+    __builtin_prefetch(come);
+    __builtin_prefetch(come + kGlance);
+  }
+  for (const Offer offer : rides_.offers(call)) {
     if (!is_open(offer)) continue;
     for (const Kind kind : {kNewcomers, kChanging}) {
       Queue& queue = waiting_[rides_[offer].ride].queues[kind];

@@ -42,6 +42,9 @@ class Platforms {
 
   // Joins the queue of a later leg, at a time that is not in the past.
   void join(Ride ride, Ticket ticket);
+  [[gnu::always_inline]] void prefetch_end(Ride ride) const {
+    __builtin_prefetch(waiting_[ride].queues[kChanging].end, 1);
+  }
 
   // How many wait for the call by now.
   std::int32_t waiting(Call call, std::int32_t now);

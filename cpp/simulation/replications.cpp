@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <utility>
 
 #include "core/require.hpp"
 #include "core/thread_pool.hpp"
+#include "simulation/on_time.hpp"
 
 namespace railcore::simulation {
 namespace {
@@ -19,26 +21,42 @@ std::int32_t delay_at(Call call, const Schedule& schedule, const CallRecord& rec
                   record.departure - schedule.departure[raw(call)]);
 }
 
-// Keeps the journeys in `kept`, if that is not null.
-DayTotals total(const Day& day, Range<Person> people, Table<Person, Journey>* kept) {
+void add_journey(const Day& day, const Passenger& passenger, const Journey& journey,
+                 DayTotals& sum) {
+  sum.left_behind_passengers += journey.trains_missed > 0 ? 1 : 0;
+  if (journey.fate != Fate::kServed) {
+    sum.stranded += journey.planned_arrival >= 0 ? 1 : 0;
+    return;
+  }
+  const std::int32_t arrival = day.calls()[journey.last_call].arrival;
+  ++sum.served;
+  sum.extra_wait_seconds += journey.extra_wait;
+  sum.wait_seconds += journey.wait + passenger.on_platform - passenger.entry;
+  sum.journey_seconds += arrival - passenger.entry;
+  if (journey.planned_arrival >= 0)
+    sum.passenger_delay_seconds += arrival - journey.planned_arrival;
+}
+
+DayTotals total(Day& day, const Rides& rides) {
   DayTotals sum;
-  day.for_each_journey(people,
-                       [&](Person person, const Passenger& passenger, const Journey& journey) {
-                         if (kept != nullptr) (*kept)[person] = journey;
-                         sum.left_behind_passengers += journey.trains_missed > 0 ? 1 : 0;
-                         if (journey.fate != Fate::kServed) {
-                           sum.stranded += journey.planned_arrival >= 0 ? 1 : 0;
-                           return;
-                         }
-                         const std::int32_t arrival = day.calls()[journey.last_call].arrival;
-                         ++sum.served;
-                         sum.extra_wait_seconds += journey.extra_wait;
-                         sum.wait_seconds += journey.wait + passenger.on_platform - passenger.entry;
-                         sum.journey_seconds += arrival - passenger.entry;
-                         if (journey.planned_arrival >= 0)
-                           sum.passenger_delay_seconds += arrival - journey.planned_arrival;
+  OnTime on_time(rides);
+  day.for_each_journey(day.passengers().indices(),
+                       [&](Person, const Passenger& passenger, Journey journey) {
+                         journey.planned_arrival = on_time.arrival(passenger);
+                         add_journey(day, passenger, journey, sum);
                        });
   return sum;
+}
+
+// Room for the journeys that are kept, with their planned arrivals, which need no simulation.
+Table<Person, Journey> planned_journeys(const Railway& railway, std::future<Day*> drawn) {
+  Table<Person, Journey> journeys(railway.crowd.people());
+  OnTime on_time(railway.rides);
+  const Table<Person, Passenger>& passengers = drawn.get()->passengers();
+  for (const Person person : passengers.indices()) {
+    journeys[person].planned_arrival = on_time.arrival(passengers[person]);
+  }
+  return journeys;
 }
 
 // Shares the passengers out among the threads.
@@ -47,8 +65,16 @@ DayTotals total_and_keep(const Day& day, Table<Person, Journey>& kept, ThreadPoo
   const auto bound = [&](std::int64_t part) {
     return static_cast<std::int32_t>(kept.size() * part / pool.size());
   };
-  pool.run(pool.size(),
-           [&](int part, int) { parts[part] = total(day, {bound(part), bound(part + 1)}, &kept); });
+  pool.run(pool.size(), [&](int part, int) {
+    DayTotals sum;
+    day.for_each_journey({bound(part), bound(part + 1)},
+                         [&](Person person, const Passenger& passenger, Journey journey) {
+                           journey.planned_arrival = kept[person].planned_arrival;
+                           kept[person] = journey;
+                           add_journey(day, passenger, journey, sum);
+                         });
+    parts[part] = sum;
+  });
   DayTotals sum;
   for (const DayTotals& part : parts) {
     sum.served += part.served;
@@ -100,24 +126,35 @@ Replications replicate(const Railway& railway, const Plan& plan, StopToken& stop
   std::mutex adding;
   std::atomic<bool> stopping = false;
   std::atomic<int> done = 0;
+  std::promise<Day*> drawn;
+  std::future<Day*> first_drawn = drawn.get_future();
+  const auto draw = [&](int run, int worker) {
+    if (!days[worker]) days[worker] = std::make_unique<Day>(railway);
+    days[worker]->draw(RandomStream(plan.seed).branch(run));
+    return days[worker].get();
+  };
   // The first day comes last, so that its passengers can be kept without a copy. A further task
-  // makes room for their journeys meanwhile.
+  // prepares their journeys meanwhile.
   pool.run(plan.runs + 1, [&](int task, int worker) {
     if (task == plan.runs) {
-      all.journeys = Table<Person, Journey>(railway.crowd.people());
+      all.journeys = planned_journeys(railway, std::move(first_drawn));
       return;
     }
-    const int run = (task + 1) % plan.runs;
-    if (worker == 0 && stop.stop_requested()) stopping = true;
-    if (stopping && run > 0) return;
-    if (!days[worker]) days[worker] = std::make_unique<Day>(railway);
-    Day& day = *days[worker];
-    day.run(RandomStream(plan.seed).branch(run));
-    if (run == 0) {
-      first = &day;
+    if (task == plan.runs - 1) {
+      try {
+        drawn.set_value(first = draw(0, worker));
+      } catch (...) {
+        drawn.set_exception(std::current_exception());
+        throw;
+      }
+      first->run();
     } else {
-      DayTotals sum = total(day, day.passengers().indices(), nullptr);
-      sum.run = run;
+      if (worker == 0 && stop.stop_requested()) stopping = true;
+      if (stopping) return;
+      Day& day = *draw(task + 1, worker);
+      day.run();
+      DayTotals sum = total(day, railway.rides);
+      sum.run = task + 1;
       const std::scoped_lock lock(adding);
       add_day(day, sum, schedule, plan, all);
     }

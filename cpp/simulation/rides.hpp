@@ -57,6 +57,9 @@ class Rides {
     return {first_offer_[raw(call)], first_offer_[raw(call) + 1]};
   }
   const Option& operator[](Offer offer) const { return offers_[offer]; }
+  [[gnu::always_inline]] void prefetch(Offer offer) const {
+    __builtin_prefetch(offers_.data() + raw(offer), 0, 2);
+  }
 
   // The scheduled times of the trains that serve a ride, in order. Before the first stands one that
   // left in the endless past, and after the last one that leaves in the endless future.
