@@ -1,10 +1,12 @@
 """Collects each benchmark's figures, prints them together, and writes the report."""
 
+import statistics
 from pathlib import Path
 
 import pytest
 
 from bench import report
+from bench.measure import median_seconds
 
 FOLDER = Path(__file__).parents[1] / "out" / "bench"
 _RUN = {"benchmarks": {}, "curves": {}}
@@ -18,10 +20,23 @@ def _entry(name):
 def timed(request, benchmark):
     """Runs a job under pytest-benchmark; returns its result and its median time."""
 
-    def run(job, rounds):
-        result = benchmark.pedantic(job, rounds=rounds)
+    def run(job, rounds, before_each=None):
+        result = benchmark.pedantic(job, setup=before_each, rounds=rounds)
         _entry(request.node.name)["seconds"] = list(benchmark.stats.stats.data)
         return result, benchmark.stats.stats.median
+
+    return run
+
+
+@pytest.fixture
+def in_turn(timed):
+    """As `timed`, with the median time of another job too. The two take turns, so that a machine
+    whose speed drifts favours neither."""
+
+    def run(job, other, rounds):
+        seconds = []
+        found = timed(job, rounds, lambda: seconds.append(median_seconds(other, rounds=1)))
+        return *found, statistics.median(seconds)
 
     return run
 
@@ -56,9 +71,13 @@ def pytest_runtest_logreport(report):
         _entry(report.nodeid.rpartition("::")[2])["outcome"] = report.outcome
 
 
+def pytest_runtest_logfinish():
+    """After each benchmark, so that a run which is stopped keeps what it has measured."""
+    report.write(_RUN, FOLDER)
+
+
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("ratios")
     for name, figure, value, target in report.figure_table(_RUN).itertuples(index=False):
         terminalreporter.line(f"{name}: {figure} {value} {target}")
-    report.write(_RUN, FOLDER)
     terminalreporter.line(f"Report: {FOLDER / 'report.html'}")

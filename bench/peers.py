@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+PATIENCE_SECONDS = 300
+
 
 def reversed_problem(problem):
     """The peers search from origins. Reversed, they too search from the few destinations."""
@@ -34,7 +36,8 @@ def pytraf(problem, gap, threads):
 
 
 def aequilibrae(problem, gap, threads):
-    """Biconjugate Frank-Wolfe, its quickest method."""
+    """Biconjugate Frank-Wolfe, its quickest method. It is stopped after PATIENCE_SECONDS, gap or
+    no gap, which can only shorten its time."""
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
     paths = pytest.importorskip("aequilibrae.paths")
     from aequilibrae.matrix import AequilibraeMatrix
@@ -76,7 +79,9 @@ def aequilibrae(problem, gap, threads):
     assignment.set_cores(threads)
     assignment.max_iter = 100_000
     assignment.rgap_target = gap
-    start = time.perf_counter()
+    start, solver = time.perf_counter(), assignment.assignment
+    converged = solver.check_convergence
+    solver.check_convergence = lambda: converged() or time.perf_counter() - start > PATIENCE_SECONDS
     assignment.execute()
     seconds = time.perf_counter() - start
     return assignment.results()["PCE_tot"].reindex(link_ids, fill_value=0).to_numpy(), seconds

@@ -14,10 +14,10 @@ from tests import checks
 from tests.data import SYSTEMS, TNTP_OBJECTIVES, data, real_system, tntp
 
 
-def scipy_pass_seconds(problem, rounds):
+def scipy_pass(problem):
     """One Dijkstra search from every destination: the yardstick that travels between machines."""
     graph, sinks = checks.backward_graph(problem, problem.free_time), np.unique(problem.sink)
-    return median_seconds(lambda: dijkstra(graph, indices=sinks), rounds)
+    return lambda: dijkstra(graph, indices=sinks)
 
 
 def check(problem, flow, gap, astray=1e-5):
@@ -31,10 +31,11 @@ def commuter():
 
 
 @pytest.mark.parametrize(("gap", "passes"), [(1e-4, 1.5), (1e-6, 4), (1e-8, 30)])
-def test_commuter_in_scipy_passes(timed, record, curve, commuter, gap, passes):
-    result, seconds = timed(lambda: rc.solve_equilibrium(commuter, gap=gap, threads=2), rounds=7)
+def test_commuter_in_scipy_passes(in_turn, record, curve, commuter, gap, passes):
+    result, seconds, one_pass = in_turn(
+        lambda: rc.solve_equilibrium(commuter, gap=gap, threads=2), scipy_pass(commuter), rounds=7
+    )
     check(commuter, result.flow, gap)
-    one_pass = scipy_pass_seconds(commuter, rounds=5)
     record("seconds", seconds)
     record("SciPy pass, seconds", one_pass)
     record("passes", seconds / one_pass, at_most=passes)
@@ -57,12 +58,14 @@ def test_commuter_against_a_peer(timed, record, commuter, peer):
     flow, peer_seconds = peer(peers.reversed_problem(commuter), gap=1e-4, threads=2)
     check(commuter, result.flow, 1e-4)
     # A peer may measure its gap a step before or after its flows, and misplace a few passengers.
-    check(commuter, flow, 1e-3, astray=10)
+    stopped = peer is peers.aequilibrae and peer_seconds > peers.PATIENCE_SECONDS
+    check(commuter, flow, 1e-2 if stopped else 1e-3, astray=10)
     record("passengers that the peer misplaces", checks.imbalance(commuter, commuter, flow))
     record("seconds", seconds)
     record("peer, seconds", peer_seconds)
     record("peer's gap", checks.relative_gap(commuter, commuter, flow))
-    record("times quicker", peer_seconds / seconds, at_least=100)
+    ratio = "times quicker, at least: the peer was stopped" if stopped else "times quicker"
+    record(ratio, peer_seconds / seconds, at_least=100)
 
 
 @pytest.mark.parametrize("name", ["Barcelona", "Winnipeg", "ChicagoSketch"])
@@ -97,7 +100,7 @@ def test_whole_day(timed, record, name, tmp_path):
     result = rc.assign(*real_system(name), capacity=capacity, export_network=True)
     network = result.network
     check(network, result.network_flow, 1e-4)
-    one_pass = scipy_pass_seconds(network, rounds=1)
+    one_pass = median_seconds(scipy_pass(network), rounds=1)
     limits = {"at_most": 3} if name == "singapore" else {}
     record("whole command, seconds", seconds)
     record("solver, seconds", np.median(solve_seconds))

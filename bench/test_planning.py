@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 import railcore as rc
-from bench.measure import median_seconds
 from railcore.planning.search import find_front
 from tests.small_plans import made_up_demand
 
@@ -60,8 +59,8 @@ def chained_lines(count):
     return lambda: problem.kernel.score(plans), plans.sum() + len(plans) * len(problem.kept)
 
 
-def test_ten_times_the_lines(timed, record):
+def test_ten_times_the_lines(in_turn, record):
     (few, few_trips), (many, many_trips) = chained_lines(4), chained_lines(40)
-    a_trip = timed(many, rounds=9)[1] / many_trips
-    record("nanoseconds a trip", 1e9 * a_trip)
-    record("times the time a trip", a_trip / (median_seconds(few, 9) / few_trips), at_most=1.3)
+    _, seconds, few_seconds = in_turn(many, few, rounds=21)
+    record("nanoseconds a trip", 1e9 * seconds / many_trips)
+    record("times the time a trip", seconds / many_trips / (few_seconds / few_trips), at_most=1.3)

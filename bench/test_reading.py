@@ -47,17 +47,18 @@ def write_taps(path, stations, count, form):
 
 
 @pytest.mark.parametrize("form", ["csv-timestamp", "csv-clock", "parquet"])
-def test_seven_million_taps(timed, record, feed, tmp_path, form):
+def test_seven_million_taps(in_turn, record, feed, tmp_path, form):
     timetable = rc.read_gtfs(feed)
     large, small = (
         write_taps(tmp_path / f"{count}", timetable.stations.id, count, form)
         for count in (TAPS, TAPS // 10)
     )
-    demand, seconds = timed(lambda: rc.read_demand(large, timetable), rounds=7)
+    read = pyarrow.parquet.read_table if form == "parquet" else pyarrow.csv.read_csv
+    demand, seconds, arrow_seconds = in_turn(
+        lambda: rc.read_demand(large, timetable), lambda: read(large), rounds=7
+    )
     assert demand.passengers == TAPS
     assert np.array_equal(demand.rows.start, seconds_of(TAPS))
-    read = pyarrow.parquet.read_table if form == "parquet" else pyarrow.csv.read_csv
-    arrow_seconds = median_seconds(lambda: read(large), rounds=7)
     tenth_seconds = median_seconds(lambda: rc.read_demand(small, timetable), rounds=7)
     record("seconds", seconds)
     record("pyarrow, seconds", arrow_seconds)

@@ -2,12 +2,12 @@
 
 import time
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
 
 import railcore as rc
-from bench.measure import median_seconds
 from railcore.model.screening import Period
 from railcore.simulation.dwell import OwnLaw
 from railcore.simulation.kernel import run_days
@@ -23,36 +23,50 @@ def metro():
     return rc.example("metro")
 
 
-def solve_seconds(timed, job, rounds):
-    """The last result, and the median time in the kernels."""
-    seconds = []
+class Simulations:
+    """Runs a simulation when called, and keeps the times spent in the kernels."""
 
-    def run():
-        result = job()
-        seconds.append(result.summary["solve_seconds"])
-        return result
+    def __init__(self, job):
+        self.job, self.all_seconds = job, []
 
-    result, whole = timed(run, rounds)
-    return result, np.median(seconds), whole
+    def __call__(self):
+        self.result = self.job()
+        self.all_seconds.append(self.result.summary["solve_seconds"])
+
+    @property
+    def seconds(self):
+        return np.median(self.all_seconds)
 
 
-def test_metro_against_a_sort_and_plain_python(timed, record, metro):
-    result, seconds, whole = solve_seconds(timed, lambda: metro.simulate(retime=False), rounds=15)
+def test_metro_against_a_sort(in_turn, record, metro):
+    ours = Simulations(lambda: metro.simulate(retime=False))
     shuffled = np.random.default_rng(0).permutation(metro.demand.rows.start)
-    sorting = median_seconds(lambda: np.argsort(shuffled, kind="stable"), rounds=15)
-    simulator, *people = simulator_for(result, metro.timetable, metro.demand, metro.rolling_stock)
-    start = time.perf_counter()
-    plain = simulator.run(*people)
-    plain_seconds = time.perf_counter() - start
-    assert_agreement(result, *plain)
-    record("seconds", seconds)
+    _, whole, sorting = in_turn(ours, lambda: np.argsort(shuffled, kind="stable"), rounds=15)
+    record("seconds", ours.seconds)
     record("with its tables, seconds", whole)
-    record("times the sort's time", seconds / sorting, at_most=1)
-    record("times quicker than plain Python", plain_seconds / seconds, at_least=100)
+    record("times the sort's time", ours.seconds / sorting, at_most=1)
+
+
+def test_metro_against_plain_python(timed, record, metro):
+    ours, plain_seconds = Simulations(lambda: metro.simulate(retime=False)), []
+    result, turns = ours.job(), cycle([True, False, False])
+
+    def peer():
+        if next(turns):
+            inputs = metro.timetable, metro.demand, metro.rolling_stock
+            simulator, *people = simulator_for(result, *inputs)
+            start = time.perf_counter()
+            plain = simulator.run(*people)
+            plain_seconds.append(time.perf_counter() - start)
+            assert_agreement(result, *plain)
+
+    timed(ours, rounds=9, before_each=peer)
+    record("peer, seconds", np.median(plain_seconds))
+    record("times quicker", np.median(plain_seconds) / ours.seconds, at_least=100)
 
 
 @pytest.mark.parametrize("trains", ["ten times the size", "overwhelmed"])
-def test_ten_times_the_passengers(timed, record, metro, trains):
+def test_ten_times_the_passengers(in_turn, record, metro, trains):
     settings = SimulateSettings(door_retries="never")
 
     def day(times):
@@ -63,30 +77,28 @@ def test_ten_times_the_passengers(timed, record, metro, trains):
         )[0].inputs()
         return lambda: run_days(inputs, settings, OwnLaw(None, metro.timetable))
 
-    outcome, seconds = timed(day(10), rounds=5)
+    outcome, seconds, a_tenth = in_turn(day(10), day(1), rounds=7)
     assert len(outcome.passengers) == 6_997_850
-    record("times the time of a tenth", seconds / median_seconds(day(1), rounds=9), at_most=12)
+    record("times the time of a tenth", seconds / a_tenth, at_most=12)
     record("bytes a passenger", outcome.passenger_bytes / len(outcome.passengers), at_most=100)
 
 
-def test_a_hundred_days_on_two_threads(timed, record, metro):
+def test_a_hundred_days_on_two_threads(in_turn, record, metro):
     def days(threads):
-        return metro.simulate(runs=100, threads=threads, retime=False)
+        return Simulations(lambda: metro.simulate(runs=100, threads=threads, retime=False))
 
-    two, seconds, _ = solve_seconds(timed, lambda: days(2), rounds=3)
-    alone = [days(1) for _ in range(3)]
-    assert alone[0].runs.equals(two.runs)
-    record("seconds", seconds)
-    gain = np.median([one.summary["solve_seconds"] for one in alone]) / seconds
-    record("times quicker than one thread", gain, at_least=1.7)
+    in_turn(two := days(2), one := days(1), rounds=5)
+    assert one.result.runs.equals(two.result.runs)
+    record("seconds", two.seconds)
+    record("times quicker than one thread", one.seconds / two.seconds, at_least=1.7)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_a_whole_real_day(timed, record, name):
     timetable, demand = real_system(name)
-    result, seconds, whole = solve_seconds(
-        timed, lambda: rc.simulate(timetable, demand, capacity=SYSTEMS[name][1], retime=False), 3
-    )
-    checks.assert_simulation_is_sound(result, timetable, demand)
-    record("seconds", seconds)
+    capacity = SYSTEMS[name][1]
+    ours = Simulations(lambda: rc.simulate(timetable, demand, capacity=capacity, retime=False))
+    _, whole = timed(ours, rounds=3)
+    checks.assert_simulation_is_sound(ours.result, timetable, demand)
+    record("seconds", ours.seconds)
     record("with its tables, seconds", whole)
