@@ -3,23 +3,12 @@
 #include <algorithm>
 #include <limits>
 
+#include "core/radix_sort.hpp"
+
 namespace railcore::planning {
 namespace {
 
 constexpr std::int32_t kEndless = std::numeric_limits<std::int32_t>::max() / 2;
-constexpr std::uint64_t kDone = std::numeric_limits<std::uint64_t>::max();
-
-// Puts `turn` in place of the least of a heap.
-void replace_least(std::vector<std::uint64_t>& heap, std::uint64_t turn) {
-  std::size_t at = 0;
-  for (std::size_t child = 1; child < heap.size(); child = (2 * at) + 1) {
-    child += static_cast<std::size_t>(child + 1 < heap.size() && heap[child + 1] < heap[child]);
-    if (heap[child] >= turn) break;
-    heap[at] = heap[child];
-    at = child;
-  }
-  heap[at] = turn;
-}
 
 // Merges `fixed` with the `planned` times, each `later` by so much, and adds an endless one.
 void gather(Times planned, std::int32_t later, Times fixed, std::vector<std::int32_t>& all) {
@@ -102,12 +91,6 @@ void Decoder::space_evenly(Direction direction, PlanView plan) {
 
 // First come, first served on shared track: a train that is in the way of none leaves when due.
 std::int32_t Decoder::place(const std::vector<Direction>& group) {
-  const auto turn = [&](Direction direction) {
-    const Trains& trains = trains_[direction];
-    if (trains.placed == trains.count) return kDone;
-    const auto time = trains.due[trains.placed] + problem_.services[direction].to_shared_track;
-    return (static_cast<std::uint64_t>(time) << 32U) + raw(direction);
-  };
   std::int32_t unplaced = 0;
   if (group.size() == 1) {
     for (auto left = trains_[group[0]].count; left > 0; --left) {
@@ -115,14 +98,19 @@ std::int32_t Decoder::place(const std::vector<Direction>& group) {
     }
     return unplaced;
   }
-  turns_.resize(group.size());
-  std::ranges::transform(group, turns_.begin(), turn);
-  std::ranges::sort(turns_);
-  while (turns_[0] != kDone) {
-    const Direction direction{static_cast<std::int32_t>(turns_[0])};
-    unplaced += static_cast<int>(!place_next(direction));
-    replace_least(turns_, turn(direction));
+  turns_.clear();
+  std::uint32_t time_bits = 0;
+  for (const Direction direction : group) {
+    const Times due = evenly_spaced(direction);
+    const std::int32_t later = problem_.services[direction].to_shared_track;
+    turns_.resize(turns_.size() + due.size());
+    std::ranges::transform(due, turns_.end() - std::ssize(due), [&](std::int32_t time) {
+      time_bits |= time + later;
+      return Turn{static_cast<std::uint32_t>(time + later), direction};
+    });
   }
+  radix_sort(turns_, spare_turns_, time_bits, [](Turn turn) { return turn.time; });
+  for (const Turn turn : turns_) unplaced += static_cast<int>(!place_next(turn.direction));
   return unplaced;
 }
 

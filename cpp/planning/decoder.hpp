@@ -50,6 +50,11 @@ class Decoder {
     std::int32_t placed = 0;
   };
 
+  struct Turn {
+    std::uint32_t time;  // when a train is due on shared track
+    Direction direction;
+  };
+
   void space_evenly(Direction direction, PlanView plan);
   std::int32_t place(const std::vector<Direction>& group);
   bool place_next(Direction direction);
@@ -57,7 +62,8 @@ class Decoder {
 
   const Problem& problem_;
   Table<Direction, Trains> trains_;
-  std::vector<std::uint64_t> turns_;
+  std::vector<Turn> turns_;
+  std::vector<Turn> spare_turns_;
   std::vector<std::int32_t> arrivals_;
   std::vector<std::int32_t> departures_;
 };
