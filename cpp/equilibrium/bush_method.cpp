@@ -21,6 +21,7 @@ constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a ro
 constexpr double kNegligibleShare = 0.2;  // of the typical imbalance, to leave a detour asleep
 constexpr double kSettledShare = 0.1;     // of the gap, that may be left on the detours
 constexpr double kStalled = 0.8;          // of the gap a round earlier
+constexpr double kCrowded = 0.1;          // of the cost
 constexpr int kFewestSweeps = 4;
 constexpr int kMostSweeps = 200;          // in a run on a large network
 constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
@@ -42,10 +43,10 @@ class BushMethod {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
-  std::vector<Bush> run() && {
-    measure();
+  std::vector<Bush> run(bool cold) && {
+    begin(cold);
     double estimate = solution_.relative_gap;
-    while (!solver_.finished()) {
+    while (!measured_ || !solver_.finished()) {
       // Measuring the gap costs a third of a round, so wait until it may be small enough.
       for (bool promising = false; !promising && may_go_on();) {
         ++solution_.iterations;
@@ -70,7 +71,25 @@ class BushMethod {
     return solution_.iterations < solver_.settings.max_iterations && !solver_.stop.stop_requested();
   }
 
+  // A cold start has everyone on the route that is cheapest when empty, so the gap is at most the
+  // share of crowding in the cost. Where that is large a round is due, and measuring is wasted.
+  void begin(bool cold) {
+    balancer_.set_flows(solution_.flows);
+    double empty = 0;
+    for (const Arc arc : solver_.network.arcs()) {
+      empty += solution_.flows[arc] * solver_.network.free_times()[arc];
+    }
+    const double paid = balancer_.total_cost();
+    const double crowding = paid > 0 ? 1 - (empty / paid) : 0;
+    if (cold && crowding > std::max(kCrowded, solver_.settings.gap) && may_go_on()) {
+      solver_.estimate_gap(solution_.relative_gap = crowding);
+    } else {
+      measure();
+    }
+  }
+
   void measure() {
+    measured_ = true;
     solver_.measure_gap();
     balancer_.set_flows(solution_.flows);
   }
@@ -200,14 +219,16 @@ class BushMethod {
   double typical_imbalance_ = 0;
   double firmness_ = kFirmness;
   int sweeps_ = kFewestSweeps;
+  bool measured_ = false;
 };
 
 }  // namespace
 
 void run_bush_method(Solver& solver, Start start) {
+  const bool cold = start.flows.size() == 0 && start.bushes.empty();
   solver.load_first(start);
   Solution& solution = solver.solution;
-  solution.bushes = BushMethod(solver, std::move(start.bushes)).run();
+  solution.bushes = BushMethod(solver, std::move(start.bushes)).run(cold);
   if (solver.measures.size() > 0) solver.measure_bushes(solution.bushes, solution.measures);
 }
 
