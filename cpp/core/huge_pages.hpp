@@ -29,7 +29,9 @@ struct HugePageAllocator {
     return static_cast<T*>(memory);
   }
 
-  void deallocate(T* memory, std::size_t count) { ::operator delete(memory, alignment(count)); }
+  void deallocate(T* memory, std::size_t count) {
+    ::operator delete(static_cast<void*>(memory), alignment(count));
+  }
 
  private:
   static constexpr std::size_t kHugePage = std::size_t{1} << 21U;

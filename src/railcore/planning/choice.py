@@ -77,6 +77,10 @@ class Options:
         }
         return summary, found, timetable
 
+    def plans_within(self, cost: float) -> int:
+        """How many cost no more. They come first on the front."""
+        return int((self.front.scores["cost"] <= cost * (1 + 1e-12)).sum())
+
     def _proposal(self, at: int) -> Proposal:
         settings = self.problem.settings
         timetable, circulation = self.problem.timetable(self.front.plans[at])
@@ -88,8 +92,7 @@ class Options:
     def _without_judging(self, how: int | str) -> int:
         scores = self.front.scores
         if how == "same-cost":
-            within = scores["cost"] <= self.baseline_figures["cost"] * (1 + 1e-12)
-            return max(int(within.sum()) - 1, 0)
+            return max(self.plans_within(self.baseline_figures["cost"]) - 1, 0)
         if not isinstance(how, int):
             return knee(points_of(scores))
         if not 1 <= how <= len(scores):

@@ -122,12 +122,10 @@ class Chain:
         except InputError as error:
             raise _DoesNotApply(str(error)) from None
         choice = settings.choose
-        if choice == "same-cost":
-            costs = options.front.scores["cost"]
-            if not (choice := int((costs <= today["cost"] * (1 + 1e-12)).sum())):
-                self.results["plan"] = chosen_from(options, 1)
-                extra = costs.min() / today["cost"] - 1
-                raise _NoProposal(f"The cheapest plan costs {extra:.1%} more than today.")
+        if choice == "same-cost" and not (choice := options.plans_within(today["cost"])):
+            self.results["plan"] = chosen_from(options, 1)
+            extra = options.front.scores["cost"].min() / today["cost"] - 1
+            raise _NoProposal(f"The cheapest plan costs {extra:.1%} more than today.")
         result = self.results["plan"] = chosen_from(options, choice)
         return _Proposal(result.timetable)
 
