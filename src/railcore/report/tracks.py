@@ -33,8 +33,11 @@ def runs_between_calls(calls: pd.DataFrame) -> pd.DataFrame:
 
 def find_tracks(runs: pd.DataFrame, lines: pd.DataFrame) -> list[Track]:
     tracks = []
+    leaving, route_runs = runs.groupby("station").indices, runs["route_id"].value_counts()
     for line, stations in lines.groupby("line", sort=False):
-        placed = _placed(runs, stations["station"])
+        rows = [leaving.get(station, ()) for station in set(stations["station"])]
+        near = runs.take(np.sort(np.concatenate(rows)).astype(np.int64))
+        placed = _placed(near, stations["station"], route_runs)
         names, km = stations["station_name"].to_numpy(object), stations["km"].to_numpy()
         if not (np.diff(km) > 0).all():  # without coordinates, space the stations evenly
             km = np.arange(len(km), dtype=np.float64)
@@ -51,20 +54,20 @@ def find_tracks(runs: pd.DataFrame, lines: pd.DataFrame) -> list[Track]:
     return tracks
 
 
-def _placed(runs: pd.DataFrame, stations: "pd.Series[str]") -> pd.DataFrame:
+def _placed(
+    runs: pd.DataFrame, stations: "pd.Series[str]", route_runs: "pd.Series[int]"
+) -> pd.DataFrame:
     places = pd.DataFrame({"station": stations.to_numpy(), "first": np.arange(len(stations))})
     ends = places.merge(places.set_axis(["next_station", "last"], axis=1), how="cross")
     # A loop has a station twice, and a run takes the shorter way.
     length = (ends["last"] - ends["first"]).abs()
     ends = ends.loc[length[length > 0].sort_values(kind="stable").index]
     ends = ends.drop_duplicates(["station", "next_station"])
-    near = runs[runs["station"].isin(stations) & runs["next_station"].isin(stations)]
-    placed = near.merge(ends, on=["station", "next_station"])
+    placed = runs.merge(ends, on=["station", "next_station"])
     # A route that only touches the line in two stations runs on a track of its own.
     by_route = placed.groupby("route_id")
     along = (by_route["station"].transform("nunique") > 2) | (
-        placed["route_id"].map(runs["route_id"].value_counts())
-        == by_route["station"].transform("size")
+        placed["route_id"].map(route_runs) == by_route["station"].transform("size")
     )
     return placed[along] if along.any() else placed
 
