@@ -56,10 +56,11 @@ def test_strategies_from_the_termini(timed, record, peak, strategy):
     ends = searched.steps.groupby("restart").last()
     patterns = [model.network.today(), *map(kernel.pattern, ends["level"], ends["trains"])]
     solved = [kernel.solve(pattern, settings.gap) for pattern in patterns]
-    summaries = [verify(model, own, judge, settings).verified.assigned.summary for own in solved]
+    baseline = verify(model, solved[0], judge, settings).verified.assigned
+    assigned = (verify(model, own, judge, settings).verified.assigned for own in solved)
     figures = {
         "value": [own.value for own in solved],
-        "verified cost": [total_cost(own, summaries[0]["served"]) for own in summaries],
+        "verified cost": [total_cost(own, baseline) for own in assigned],
     }
     for name, (today, *found) in figures.items():
         for label, pick in (("best", np.min), ("median", np.median), ("worst", np.max)):

@@ -10,7 +10,7 @@ import pytest
 
 import railcore as rc
 from railcore import _core
-from railcore.assignment.judge import Judge
+from railcore.assignment.judge import Judge, total_cost
 from railcore.machine import instruction_set
 from railcore.model.screening import Period
 from railcore.stopping.kernel import Kernel
@@ -252,6 +252,7 @@ def test_caltrain_with_made_up_demand():
     demand = replace(made_up_demand(timetable, hours=range(6, 10), most=20), synthetic=True)
     found = rc.optimize_stops(timetable, demand, capacity=700, start="6:00", end="9:00")
     assert found.patterns["rank"].nunique() > 1
+    assert found.notices["message"].str.contains("serve every station.*'Limited'").any()
     assert found.summary["best_value"] <= found.summary["baseline_value"]
     assert found.summary["served"] == pytest.approx(found.summary["baseline_served"], rel=0.01)
 
@@ -265,3 +266,15 @@ def test_an_express_on_the_purple_line():
     assert found.summary["best_value"] < found.summary["baseline_value"]
     assert found.summary["verified_cost"] <= found.summary["baseline_verified_cost"]
     assert found.candidates["verified_cost"].notna().all()
+    assert (
+        found.journeys["runner_up_mean_journey_minutes"] != found.journeys["mean_journey_minutes"]
+    ).any()
+
+
+def test_losing_a_long_journey_is_no_gain(tmp_path):
+    trips = {"short": "A 8:00, B 8:10", "long": "C 8:00, D 18:00"}
+    rows = ["A,B,8:00,8:00,99", "C,D,8:00,8:00,1"]
+    today = tiny.assign(tmp_path, trips, rows, alpha=0)
+    fewer = tiny.assign(tmp_path, trips | {"long": "C 7:00, D 17:00"}, rows, alpha=0)
+    assert total_cost(today, today) == pytest.approx(99 * 10 + 600)
+    assert total_cost(fewer, today) == pytest.approx(99 * 10 + 600 + 60)

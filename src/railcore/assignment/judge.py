@@ -65,7 +65,15 @@ def judged(result: AssignmentResult) -> dict[str, float]:
     return {key: result.summary[key] for key in JUDGED}
 
 
-def total_cost(summary: Mapping[str, Any], served: float) -> float:
-    """Passenger-minutes for `served` passengers, so that losing some cannot look like a gain."""
-    lost = served - summary["served"]
-    return float(summary["mean_cost_minutes"] * served + LOST_PASSENGER_MINUTES * lost)
+def total_cost(result: AssignmentResult, baseline: AssignmentResult) -> float:
+    """Passenger-minutes for as many as the baseline serves. Whoever is lost counts with their
+    pair's journey there and a penalty, so that losing long journeys cannot look like a gain."""
+    served, mean = result.summary["served"], result.summary["mean_cost_minutes"]
+    lost, lost_mean = baseline.summary["served"] - served, mean
+    before, after = (
+        own.journeys.set_index(["origin", "destination"]) for own in (baseline, result)
+    )
+    fewer = before["passengers"] - after["passengers"].reindex(before.index, fill_value=0)
+    if lost > 0 and (fewer := fewer.clip(lower=0)).any():
+        lost_mean = (fewer * before["mean_cost_minutes"]).sum() / fewer.sum()
+    return float(mean * served + (lost_mean + LOST_PASSENGER_MINUTES) * lost)

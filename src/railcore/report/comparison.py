@@ -14,7 +14,7 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
-    "verified_cost": Measure("Verified cost", "{:,.0f} min"),
+    "verified_cost": Measure("Verified cost", "{:,.0f}"),
     "value": Measure("Value in the search", "{:,.0f}"),
     "sections_above_200": Measure("Sections above 200%", "{:,}"),
     "mean_wait_minutes": Measure("Mean wait", "{:,.2f} min"),

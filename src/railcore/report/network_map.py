@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from railcore.model.clock import format_clock
 from railcore.model.columns import Floats
 from railcore.report.diagram import broken
-from railcore.report.style import INK, LOAD_BANDS, QUIET, as_text, figure
+from railcore.report.style import INK, LOAD_BANDS, QUIET, as_text, figure, shortened
 
 _KM_A_DEGREE = 111.2
 _PIXELS = 520  # about the size of one map
@@ -142,9 +142,9 @@ def _stations(
     order = np.argsort(
         -(weight * (neighbours > 2) + weight + (neighbours <= 1) * weight.max()).to_numpy()
     )
-    names = as_text(stations["station_name"].map(_shortened))
+    names = as_text(stations["station_name"].map(shortened))
     x, y = stations["x"].to_numpy() / pixel, stations["y"].to_numpy() / pixel
-    half = 3.3 * stations["station_name"].map(_shortened).str.len().to_numpy()
+    half = 3.3 * stations["station_name"].map(shortened).str.len().to_numpy()
     shown = np.zeros(len(x), dtype=bool)
     for at in order:
         clash = (np.abs(x - x[at]) < half + half[at] + 6) & (np.abs(y - y[at]) < 24)
@@ -164,10 +164,6 @@ def _stations(
         xaxis=f"x{axes}",
         yaxis=f"y{axes}",
     )
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= 24 else name[:23].rstrip() + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def _slider(starts: list[int], moments: list[list[dict[str, Any]]], active: int) -> dict[str, Any]:

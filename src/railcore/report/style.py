@@ -47,9 +47,13 @@ def time_axis(**settings: Any) -> dict[str, Any]:
     return {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M", **settings}
 
 
+def shortened(name: str) -> str:
+    return name if len(name) <= 24 else name[:23].rstrip() + "\N{HORIZONTAL ELLIPSIS}"
+
+
 def station_ticks(names: ArrayLike) -> dict[str, Any]:
     """An x axis of stations by number, since two may share a name."""
-    labels = as_text(names).tolist()
+    labels = as_text([shortened(name) for name in np.asarray(names, dtype=object)]).tolist()
     return {
         "tickvals": list(range(len(labels))),
         "ticktext": labels,

@@ -143,14 +143,17 @@ def _against(x: Any, y: Any, title: str, axes: tuple[str, str], **points: Any) -
     )
 
 
-def journeys(pairs: pd.DataFrame) -> go.Figure:
+def journeys(pairs: pd.DataFrame, todays_stays: bool) -> go.Figure:
+    column, label = "mean_journey_minutes", "Recommended"
+    if todays_stays and f"runner_up_{column}" in pairs:
+        column, label = f"runner_up_{column}", "Best of the other patterns"
     shown = pairs.nlargest(_MOST_PAIRS, "passengers")
     size = 2 + 16 * np.sqrt(shown["passengers"] / shown["passengers"].max())
     return _against(
         shown["baseline_mean_journey_minutes"],
-        shown["mean_journey_minutes"],
+        shown[column],
         "Journey time by pair. Below the line is quicker, and larger dots are more passengers",
-        ("Today, minutes", "Recommended, minutes"),
+        ("Today, minutes", f"{label}, minutes"),
         text=as_text(shown["origin_name"]) + _ARROW + as_text(shown["destination_name"]),
         customdata=shown["passengers"].round(),
         hovertemplate="%{text}<br>%{customdata:,} passengers<br>%{x:.1f} min today, "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railcore.assignment.judge import Judge, before_and_after, judged, total_cost
+from railcore.assignment.result import AssignmentResult
 from railcore.model.demand import Demand
 from railcore.model.errors import InfeasibleError, Notice
 from railcore.model.rolling_stock import RollingStock
@@ -91,12 +92,16 @@ def choose_stops(
     solved = sorted((kernel.solve(own, settings.gap) for own in patterns), key=lambda s: s.value)
     candidates = [today, *(verify(model, own, judge, settings) for own in solved)]
     published, before = judge(timetable), today.verified.assigned
-    ranking = _ranking(model, candidates, before.summary["served"])
+    ranking = _ranking(model, candidates, before)
     allowed = ranking["verified_cost"].where(ranking["note"] == "")
     at = int(allowed.argmin()) if allowed.notna().any() else 0
     chosen = candidates[at]
     assert chosen.verified is not None
     after, best = chosen.verified.assigned, min(candidates, key=lambda own: own.solved.value)
+    others = [
+        candidates[number].verified for number in allowed.drop(at).dropna().sort_values().index
+    ]
+    runner_up = next((own.assigned.journeys for own in others if own), None)
 
     def figures(number: int) -> dict[str, Any]:
         names = ("value", "verified_cost", "sections_above_200", "express_stops")
@@ -110,7 +115,7 @@ def choose_stops(
         "passengers": after.summary["passengers"],
         **before_and_after(figures(0) | judged(before), figures(at) | judged(after)),
         "best_value": best.solved.value,
-        "published_verified_cost": total_cost(published.summary, before.summary["served"]),
+        "published_verified_cost": total_cost(published, before),
         "flow_agreement": tables.flow_agreement(sections),
         **searched.figures,
         **provenance("stops", timetable, judge.demand),
@@ -130,7 +135,7 @@ def choose_stops(
         "candidates": ranking,
         "services": tables.service_table(network, chosen.solved.pattern),
         "sections": sections,
-        "journeys": tables.journey_table(after.journeys, before.journeys),
+        "journeys": tables.journey_table(after.journeys, before.journeys, runner_up),
         "history": searched.steps[["restart", "evaluations", "value"]],
         "loads": after.loads,
         "baseline_loads": before.loads,
@@ -141,14 +146,14 @@ def choose_stops(
     return StopsResult(summary, found, {"gtfs": chosen.verified.timetabled.timetable})
 
 
-def _ranking(model: Model, candidates: list[Candidate], served: float) -> pd.DataFrame:
+def _ranking(model: Model, candidates: list[Candidate], today: AssignmentResult) -> pd.DataFrame:
     """A row for each candidate. One with a note cannot be recommended."""
     network, types = model.network, model.network.types
 
     def row(own: Candidate) -> dict[str, Any]:
         stops = own.solved.pattern.stops
         breaks = ((types.must_stop & ~stops) | (stops & ~types.may_stop)).any()
-        cost = total_cost(own.verified.assigned.summary, served) if own.verified else np.nan
+        cost = total_cost(own.verified.assigned, today) if own.verified else np.nan
         return {
             "value": own.solved.value,
             "verified_cost": cost,

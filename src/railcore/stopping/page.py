@@ -38,6 +38,9 @@ def pattern_sections(result: "StopsResult") -> list[Section]:
     summary, express = result.summary, result.sections[result.sections["rank"] > 0]
     lines = [line for line in result._express_lines() if len(on_line(express, result._line(line)))]
     shifted = result.services.query("trains != baseline_trains")
+    compared = (
+        [comparison_table(summary, "Recommended", "Today's pattern")] if summary["chosen"] else []
+    )
     return [
         Section(
             "Stopping chart",
@@ -52,10 +55,7 @@ def pattern_sections(result: "StopsResult") -> list[Section]:
             "pattern, today's too, is timetabled by one generator and its passengers assigned. "
             "Both figures are passenger-minutes, weighted for crowding. The published timetable "
             "has a verified cost of {published_verified_cost:,.0f}.".format_map(summary),
-            tables=[
-                _candidate_table(result.candidates, summary["chosen"]),
-                comparison_table(summary, "Recommended", "Today's pattern"),
-            ],
+            tables=[_candidate_table(result.candidates, summary["chosen"]), *compared],
         ),
         Section(
             "Load by type and section",
@@ -69,10 +69,10 @@ def pattern_sections(result: "StopsResult") -> list[Section]:
 def _candidate_table(candidates: pd.DataFrame, chosen: int) -> pd.DataFrame:
     def against_today(column: str) -> list[str]:
         figures = candidates[column]
-        return [
-            "" if pd.isna(own) else f"{own:,.0f} ({own / figures.iloc[0] - 1:+.1%})"
-            for own in figures
-        ]
+        today, *others = figures
+        changes = [f"{own:,.0f} ({own / today - 1:+.1%})" for own in others]
+        shown = [f"{today:,.0f}", *(text.replace("-", "\N{MINUS SIGN}") for text in changes)]
+        return [text if known else "" for text, known in zip(shown, figures.notna(), strict=True)]
 
     columns = {
         "Pattern": [number or "Today's" for number in candidates["pattern"]],

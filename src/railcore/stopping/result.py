@@ -63,10 +63,10 @@ class StopsResult(ProposalResult):
         return loads_by_type(self.sections, self._line(line), direction)
 
     def plot_journeys(self) -> "Figure":
-        """Each pair's journey time, before against after."""
+        """Each pair's journey time, before against after. If today's stays, the runner-up's."""
         from railcore.stopping.figures import journeys
 
-        return journeys(self.journeys)
+        return journeys(self.journeys, todays_stays=not self.summary["chosen"])
 
     def plot_history(self) -> "Figure":
         """The value against the patterns evaluated."""

@@ -90,10 +90,14 @@ def _assigned_flows(network: TypeNetwork, verified: Verified) -> np.ndarray:
     return sum_by(arc[arc >= 0], load[arc >= 0], len(arcs))
 
 
-def journey_table(after: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
-    means = ["mean_journey_minutes", "mean_cost_minutes"]
-    earlier = before.set_index(["origin", "destination"])[means].add_prefix("baseline_")
-    return after.join(earlier, on=["origin", "destination"], how="inner")
+def journey_table(
+    after: pd.DataFrame, before: pd.DataFrame, runner_up: pd.DataFrame | None
+) -> pd.DataFrame:
+    pair, means = ["origin", "destination"], ["mean_journey_minutes", "mean_cost_minutes"]
+    table = after.join(before.set_index(pair)[means].add_prefix("baseline_"), on=pair, how="inner")
+    if runner_up is None:
+        return table
+    return table.join(runner_up.set_index(pair)[means].add_prefix("runner_up_"), on=pair)
 
 
 def flow_agreement(sections: pd.DataFrame) -> float:

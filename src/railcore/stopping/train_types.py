@@ -222,4 +222,11 @@ class TypeFinder:
                 raise InputError(f"{fault} Add the stop, or change the ranks.")
             message = f"{fault} Today's pattern is taken to stop there."
             self.notices.append(Notice("repaired", "stops", message, int(places.sum())))
-        return nested | with_lower(self._sole_service(rank), rank, runs)
+        needed = with_lower(self._sole_service(rank), rank, runs) & ~nested
+        for at in np.flatnonzero(needed.any(axis=1)):
+            message = (
+                f"So that the period's trains serve every station, today's pattern of "
+                f"{self._name(at)} is taken to stop at {self._place_names(needed[at])} too."
+            )
+            self.notices.append(Notice("repaired", "stops", message, int(needed[at].sum())))
+        return nested | needed

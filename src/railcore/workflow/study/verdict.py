@@ -51,7 +51,7 @@ class Jury:
     ) -> None:
         self.judge = Judge(today, demand, stock, period, settings.assign.model_dump(), None)
         self.settings, self._delay_weight = settings, delay_weight
-        self._served = self.judge(today).summary["served"]
+        self._baseline = self.judge(today)
         self._trusts_simulation: bool | None = None  # today's timetable settles this
         self.today = self._verdict(today, stock, retime)
 
@@ -71,8 +71,9 @@ class Jury:
         ran = {key: simulated.summary[key] for key in _SIMULATED}
         if self._trusts_simulation is None:
             self._trusts_simulation = not breaks_down(ran)
-        served = max(self._served, assigned.summary["served"])
-        minutes = total_cost(assigned.summary, served) / served
+        fuller = max(assigned, self._baseline, key=lambda own: own.summary["served"])
+        served = fuller.summary["served"]
+        minutes = total_cost(assigned, fuller) / served
         if self._trusts_simulation:
             minutes += LOST_PASSENGER_MINUTES * ran["stranded"] / served
             minutes += self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60

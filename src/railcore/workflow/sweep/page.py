@@ -13,7 +13,7 @@ from railcore.report.style import SERIES, as_text, figure
 if TYPE_CHECKING:
     from railcore.workflow.sweep.result import SweepResult
 
-_MOST_ROWS, _MOST_COLUMNS = 200, 5
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TICKS = 200, 5, 8
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 
 
@@ -66,4 +66,6 @@ def against_keys(cases: pd.DataFrame, keys: list[str], name: str) -> go.Figure:
             go.Scatter(x=own["_x"], y=own[name], mode="markers", showlegend=bool(others), **shared),
         ]
     x = {"title": {"text": as_text([across])[0]}, "type": "linear" if numeric else "category"}
+    if numeric and len(values := cases[across].unique()) <= _MOST_TICKS:
+        x["tickvals"] = values.tolist()
     return figure(traces, _label(name), 420, xaxis=x, yaxis={"title": {"text": _label(name)}})
