@@ -9,7 +9,7 @@ from bench import report
 from bench.measure import median_seconds
 
 FOLDER = Path(__file__).parents[1] / "out" / "bench"
-_RUN = {"benchmarks": {}, "curves": {}}
+_RUN = {"benchmarks": {}, "curves": {}, "still_to_run": 0}
 
 
 def _entry(name):
@@ -71,8 +71,13 @@ def pytest_runtest_logreport(report):
         _entry(report.nodeid.rpartition("::")[2])["outcome"] = report.outcome
 
 
+def pytest_collection_finish(session):
+    _RUN["still_to_run"] = len(session.items)
+
+
 def pytest_runtest_logfinish():
     """After each benchmark, so that a run which is stopped keeps what it has measured."""
+    _RUN["still_to_run"] -= 1
     report.write(_RUN, FOLDER)
 
 

@@ -141,6 +141,8 @@ def write(run, folder):
     warning = " ".join(
         f"{key.capitalize()}: {', '.join(own)}." for key, own in undone.items() if own
     )
+    if run["still_to_run"]:
+        warning += f" The run is unfinished: {run['still_to_run']} benchmarks are missing."
     summary = {"inputs": {}, "settings": {}, "version": rc.__version__}
     page = Page(f"Benchmarks of {run['date']}", summary, notice_table([]), tiles, sections, warning)
     (folder / "report.html").write_text(render(page), encoding="utf-8")

@@ -278,3 +278,8 @@ def test_losing_a_long_journey_is_no_gain(tmp_path):
     fewer = tiny.assign(tmp_path, trips | {"long": "C 7:00, D 17:00"}, rows, alpha=0)
     assert total_cost(today, today) == pytest.approx(99 * 10 + 600)
     assert total_cost(fewer, today) == pytest.approx(99 * 10 + 600 + 60)
+
+    trips["long"], trips["late"] = "C 7:00, D 17:00", "A 9:00, B 9:10"
+    rows.append("A,B,9:00,9:00,1")
+    swapped = tiny.assign(tmp_path, trips, rows, alpha=0)
+    assert total_cost(swapped, today) == pytest.approx(total_cost(today, today))

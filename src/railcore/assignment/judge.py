@@ -65,15 +65,17 @@ def judged(result: AssignmentResult) -> dict[str, float]:
     return {key: result.summary[key] for key in JUDGED}
 
 
+def served_only_by(one: AssignmentResult, other: AssignmentResult) -> tuple[float, float]:
+    """The passengers whom `one` serves and `other` does not, pair by pair, and their minutes."""
+    own, others = (its.journeys.set_index(["origin", "destination"]) for its in (one, other))
+    more = (own["passengers"] - others["passengers"].reindex(own.index, fill_value=0)).clip(lower=0)
+    return float(more.sum()), float((more * own["mean_cost_minutes"]).sum())
+
+
 def total_cost(result: AssignmentResult, baseline: AssignmentResult) -> float:
-    """Passenger-minutes for as many as the baseline serves. Whoever is lost counts with their
-    pair's journey there and a penalty, so that losing long journeys cannot look like a gain."""
-    served, mean = result.summary["served"], result.summary["mean_cost_minutes"]
-    lost, lost_mean = baseline.summary["served"] - served, mean
-    before, after = (
-        own.journeys.set_index(["origin", "destination"]) for own in (baseline, result)
-    )
-    fewer = before["passengers"] - after["passengers"].reindex(before.index, fill_value=0)
-    if lost > 0 and (fewer := fewer.clip(lower=0)).any():
-        lost_mean = (fewer * before["mean_cost_minutes"]).sum() / fewer.sum()
-    return float(mean * served + (lost_mean + LOST_PASSENGER_MINUTES) * lost)
+    """Passenger-minutes of those whom the baseline serves. Whoever is lost keeps their minutes
+    there, so that losing long journeys cannot look like a gain."""
+    lost, lost_minutes = served_only_by(baseline, result)
+    gained, gained_minutes = served_only_by(result, baseline)
+    minutes = result.summary["mean_cost_minutes"] * result.summary["served"]
+    return float(minutes + lost_minutes - gained_minutes + LOST_PASSENGER_MINUTES * (lost - gained))

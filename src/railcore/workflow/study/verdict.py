@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from railcore.assignment.judge import LOST_PASSENGER_MINUTES, Judge, judged, total_cost
+from railcore.assignment.judge import (
+    LOST_PASSENGER_MINUTES,
+    Judge,
+    judged,
+    served_only_by,
+)
 from railcore.assignment.result import AssignmentResult
 from railcore.model.demand import Demand
 from railcore.model.rolling_stock import RollingStock
@@ -71,9 +76,10 @@ class Jury:
         ran = {key: simulated.summary[key] for key in _SIMULATED}
         if self._trusts_simulation is None:
             self._trusts_simulation = not breaks_down(ran)
-        fuller = max(assigned, self._baseline, key=lambda own: own.summary["served"])
-        served = fuller.summary["served"]
-        minutes = total_cost(assigned, fuller) / served
+        lost, lost_minutes = served_only_by(self._baseline, assigned)
+        minutes = assigned.summary["mean_cost_minutes"] * assigned.summary["served"] + lost_minutes
+        served = assigned.summary["served"] + lost
+        minutes = (minutes + LOST_PASSENGER_MINUTES * lost) / served
         if self._trusts_simulation:
             minutes += LOST_PASSENGER_MINUTES * ran["stranded"] / served
             minutes += self._delay_weight * max(ran["mean_passenger_delay_seconds"], 0) / 60
