@@ -44,13 +44,6 @@ void CrowdPlan::check(const Rides& rides) const {
 CrowdPlan::CrowdPlan(const CrowdColumns& columns, const Rides& rides) : CrowdColumns(columns) {
   check(rides);
   constexpr double kMost = 1e9;
-  is_sorted_taps_ = static_cast<double>(pair.size()) < kMost && std::ranges::equal(start, end) &&
-                    std::ranges::is_sorted(start) &&
-                    std::ranges::all_of(passengers, [](double count) { return count == 1; });
-  if (is_sorted_taps_) {
-    people_ = static_cast<std::int32_t>(pair.size());
-    return;
-  }
   std::int64_t whole = 0;
   double fractions = 0;
   for (std::size_t row = 0; row < pair.size(); ++row) {
@@ -66,7 +59,8 @@ CrowdPlan::CrowdPlan(const CrowdColumns& columns, const Rides& rides) : CrowdCol
   fractional_people_ = std::llround(fractions);
   fraction_scale_ = fractions > 0 ? static_cast<double>(fractional_people_) / fractions : 0;
   people_ = static_cast<std::int32_t>(whole + fractional_people_);
-  if (pair.empty()) return;
+  is_in_order_ = fractions == 0 && std::ranges::equal(start, end) && std::ranges::is_sorted(start);
+  if (is_in_order_) return;
   earliest_ = latest_ = start[0];
   for (const std::int32_t time : start) earliest_ = std::min(earliest_, time);
   for (const std::int32_t time : end) latest_ = std::max(latest_, time);
@@ -77,13 +71,15 @@ void Crowd::draw(const RandomStream& random) {
   next_choice_.assign(plan_.first_choice.begin(), plan_.first_choice.end());
   current_.assign(plan_.pair_count(), {std::numeric_limits<std::int32_t>::min(), kNone<Leg>});
   starting.fill(0);
-  if (plan_.is_sorted_taps()) {
+  if (plan_.is_in_order()) {
     passengers.clear();
     passengers.reserve(plan_.people());
-    for (std::int32_t row = 0; row < plan_.people(); ++row) {
-      Passenger passenger{plan_.pair[row], plan_.start[row], plan_.start[row], kNone<Leg>};
-      route(passenger);
-      passengers.append(passenger);
+    for (std::size_t row = 0; row < plan_.pair.size(); ++row) {
+      for (auto count = static_cast<std::int32_t>(plan_.passengers[row]); count > 0; --count) {
+        Passenger passenger{plan_.pair[row], plan_.start[row], plan_.start[row], kNone<Leg>};
+        route(passenger);
+        passengers.append(passenger);
+      }
     }
   } else {
     sort_by_entry(random);

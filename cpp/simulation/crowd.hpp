@@ -52,8 +52,9 @@ class CrowdPlan : public CrowdColumns {
   std::int32_t pair_count() const { return static_cast<std::int32_t>(gate.size()); }
   bool in_period(std::int32_t entry) const { return entry >= period_start && entry < period_end; }
   std::int32_t people() const { return people_; }
-  // Whether the rows are taps in time order, so that there is nothing to draw or to sort.
-  bool is_sorted_taps() const { return is_sorted_taps_; }
+  // Whether each row has whole passengers at one second, in time order, so that there is nothing to
+  // draw or to sort.
+  bool is_in_order() const { return is_in_order_; }
 
   // Calls visit(pair, entry time) for every passenger. The same stream gives the same passengers.
   //
@@ -88,7 +89,7 @@ class CrowdPlan : public CrowdColumns {
  private:
   void check(const Rides& rides) const;
 
-  bool is_sorted_taps_ = false;
+  bool is_in_order_ = false;
   std::int32_t people_ = 0;
   std::int64_t fractional_people_ = 0;
   double fraction_scale_ = 0;

@@ -64,11 +64,12 @@ void Journeys::end() {
     if (stories_[teller].leg == kNone<Leg>) end_leg(stories_[teller]);
   }
   for (const Ride ride : rides_.all()) {
-    for (const auto kind : {Platforms::kNewcomers, Platforms::kChanging}) {
-      for (Ticket& ticket : platforms_.left(ride, kind)) {
-        const Teller teller = teller_of(ticket, kind);
-        stories_[teller].trains_missed += platforms_.missed_since(ride, ticket.time).count;
-      }
+    for (Ticket& ticket : platforms_.left(ride, Platforms::kNewcomers)) {
+      ticket.note = kNeverBoarded + platforms_.missed_since(ride, ticket.time).count;
+    }
+    for (const Ticket& ticket : platforms_.left(ride, Platforms::kChanging)) {
+      stories_[Teller{~ticket.note}].trains_missed +=
+          platforms_.missed_since(ride, ticket.time).count;
     }
   }
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <span>
 #include <utility>
 #include <vector>
@@ -69,7 +70,11 @@ class Journeys {
  private:
   enum class Teller : std::int32_t {};
 
-  // Of a passenger who changes trains, misses one, or is stranded. Their ticket notes ~teller.
+  // The ticket of one who never boards notes this plus the trains missed, which is below any
+  // ~teller.
+  static constexpr std::int32_t kNeverBoarded = std::numeric_limits<std::int32_t>::min();
+
+  // Of a passenger who changes trains or misses one. Their ticket notes ~teller.
   struct Story {
     Person person;
     Leg leg;  // kNone once aboard the last train
@@ -106,6 +111,8 @@ class Journeys {
     if (note >= 0) {
       journey.last_call = rides_[first].alights_at;
       journey.wait = calls_[rides_[first].boards_at].departure - passenger.on_platform;
+    } else if (note < kNeverBoarded / 2) {
+      return {.trains_missed = note - kNeverBoarded, .fate = Fate::kStranded};
     } else {
       const Story& story = stories_[Teller{~note}];
       first = story.first;
@@ -113,7 +120,6 @@ class Journeys {
       journey.extra_wait = story.extra_wait;
       journey.trains_missed = story.trains_missed;
       journey.fate = story.leg == kNone<Leg> ? Fate::kServed : Fate::kStranded;
-      if (first == kNone<Offer>) return journey;
       journey.last_call = rides_[story.latest].alights_at;
     }
     const auto [ride, call, alights_at, after] = rides_[first];
