@@ -48,12 +48,12 @@ class Queues:
         self.stations, self._rows = stations, (origin, destination, start, end, passengers)
         self._grid = np.unique(np.concatenate([start, end]))
         self._times: list[float] = self._grid.tolist()
-        on, off = (
-            cumulative(self._grid, start, end, passengers, place, stations)
-            for place in (origin, destination)
-        )
-        through = np.maximum.accumulate((on - off).cumsum(axis=1), axis=0)
-        self._come = np.stack([on, off, through], axis=1)
+        start, end, passengers = (np.concatenate([own, own]) for own in (start, end, passengers))
+        places = np.concatenate([origin, destination + stations])
+        come = cumulative(self._grid, start, end, passengers, places, 3 * stations)
+        self._come = come = come.reshape(-1, 3, stations)
+        self._through = come[:, 2]
+        np.maximum.accumulate((come[:, 0] - come[:, 1]).cumsum(axis=1), out=self._through)
         self._carried = np.zeros((3, stations))
         self._cleared = np.full(stations, self._times[0])  # whoever came by then has left
         self._looked = 0
@@ -67,12 +67,12 @@ class Queues:
         times, come = self._times, self._come
         at = min(max(bisect_left(times, time), 1), len(times) - 1)
         part = min(max((time - times[at - 1]) / (times[at] - times[at - 1]), 0), 1)
-        counts: Floats = come[at - 1] + part * (come[at] - come[at - 1])
+        counts: Floats = (before := come[at - 1]) + part * (come[at] - before)
         return counts
 
     def fills_at(self, capacity: float) -> float:
         """The latest start at which the next train takes everyone: infinite if all who come fit."""
-        through, most = self._come[:, 2], self._carried[2] + capacity
+        through, most = self._through, self._carried[2] + capacity
         if (at := self._first_above(through, most)) == len(through):
             return math.inf
         start, end = self._times[at - 1 : at + 1]
@@ -96,7 +96,7 @@ class Queues:
 
     def send(self, start: float, capacity: float) -> None:
         come = self._come_by(start)
-        if (come[2] - self._carried[2]).max() <= capacity + NOBODY:
+        if max((come[2] - self._carried[2]).tolist()) <= capacity + NOBODY:
             self._carried, self._cleared[:] = come, start
         else:
             self._carried = self._carried + self._fill(start, come[0], capacity)

@@ -55,11 +55,11 @@ def dispatch_uniform(
     lasts = (trains + 1) * max(capacity / line.per_second.max(), least) + line.departure[-1]
     queues = Queues(
         count,
-        np.append(origin, origin),
-        np.append(destination, destination),
-        np.append(opens, opens),
-        np.append(opens, opens + lasts),
-        np.append(line.queue[origin] * share, line.per_second[origin] * lasts * share),
+        np.concatenate([origin, origin]),
+        np.concatenate([destination, destination]),
+        np.concatenate([opens, opens]),
+        np.concatenate([opens, opens + lasts]),
+        np.concatenate([line.queue[origin] * share, line.per_second[origin] * lasts * share]),
     )
 
     def next_start(starts: list[float], full: float) -> float | None:
