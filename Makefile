@@ -8,6 +8,9 @@ INSTALL := $(WITH_TOOLS) $(BIN)/pip install --quiet --no-compile
 LIST_EXTRA := import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*project["optional-dependencies"][sys.argv[1]], sep="\n")
 
+# Packages are installed without bytecode. Unless Python may keep it, every start takes seconds more.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint tidy bench wheel
 
 demo: .venv/built
