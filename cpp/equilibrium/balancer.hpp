@@ -43,6 +43,7 @@ class Balancer {
   // Moves the lagged crowding this share of the way to the crowding now.
   void catch_up(double share);
 
+  double free_time_paid() const { return free_time_paid_; }
   double total_cost() const;
   double beckmann_objective() const;
 

@@ -74,18 +74,18 @@ class BushMethod {
   // A cold start has everyone on the route that is cheapest when empty, so the gap is at most the
   // share of crowding in the cost. Where that is large a round is due, and measuring is wasted.
   void begin(bool cold) {
-    balancer_.set_flows(solution_.flows);
-    double empty = 0;
-    for (const Arc arc : solver_.network.arcs()) {
-      empty += solution_.flows[arc] * solver_.network.free_times()[arc];
-    }
-    const double paid = balancer_.total_cost();
-    const double crowding = paid > 0 ? 1 - (empty / paid) : 0;
-    if (cold && crowding > std::max(kCrowded, solver_.settings.gap) && may_go_on()) {
+    const double crowding = cold ? crowding_share() : 0;
+    if (crowding > std::max(kCrowded, solver_.settings.gap) && may_go_on()) {
       solver_.estimate_gap(solution_.relative_gap = crowding);
     } else {
       measure();
     }
+  }
+
+  double crowding_share() {
+    balancer_.set_flows(solution_.flows);
+    const double paid = balancer_.total_cost();
+    return paid > 0 ? 1 - (balancer_.free_time_paid() / paid) : 0;
   }
 
   void measure() {
