@@ -58,12 +58,12 @@ def test_commuter_against_a_peer(timed, record, commuter, peer):
     flow, peer_seconds = peer(peers.reversed_problem(commuter), gap=1e-4, threads=2)
     check(commuter, result.flow, 1e-4)
     # A peer may measure its gap a step before or after its flows, and misplace a few passengers.
-    stopped = peer is peers.aequilibrae and peer_seconds > peers.PATIENCE_SECONDS
-    check(commuter, flow, 1e-2 if stopped else 1e-3, astray=10)
+    check(commuter, flow, 1e-3, astray=10)
     record("passengers that the peer misplaces", checks.imbalance(commuter, commuter, flow))
     record("seconds", seconds)
     record("peer, seconds", peer_seconds)
     record("peer's gap", checks.relative_gap(commuter, commuter, flow))
+    stopped = peer is peers.aequilibrae and peer_seconds > peers.PATIENCE_SECONDS
     ratio = "times quicker, at least: the peer was stopped" if stopped else "times quicker"
     record(ratio, peer_seconds / seconds, at_least=100)
 

@@ -266,9 +266,8 @@ def test_an_express_on_the_purple_line():
     assert found.summary["best_value"] < found.summary["baseline_value"]
     assert found.summary["verified_cost"] <= found.summary["baseline_verified_cost"]
     assert found.candidates["verified_cost"].notna().all()
-    assert (
-        found.journeys["runner_up_mean_journey_minutes"] != found.journeys["mean_journey_minutes"]
-    ).any()
+    gain = found.journeys["mean_journey_minutes"] - found.journeys["runner_up_mean_journey_minutes"]
+    assert gain.abs().max() > 0
 
 
 def test_losing_a_long_journey_is_no_gain(tmp_path):
