@@ -8,7 +8,7 @@ import pytest
 import railcore as rc
 from bench.measure import median_seconds
 from tests.data import real_system
-from tests.night_optimiser import CHENGDU, slsqp
+from tests.night.night_optimiser import CHENGDU, slsqp
 
 
 def gekko_dispatch(stations, trains, capacity):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railcore as rc
-from tests.small_plans import beside_nsga2, made_up_demand, search_of, share_of_bound
+from tests.planning.small_plans import beside_nsga2, made_up_demand, search_of, share_of_bound
 
 SEEDS = range(30)
 

@@ -16,7 +16,7 @@ from railcore.simulation.operation import prepare
 from railcore.simulation.settings import SimulateSettings
 from tests import checks
 from tests.data import SYSTEMS, data, real_system
-from tests.plain_simulator import assert_agreement, simulate_plainly
+from tests.simulation.plain_simulator import assert_agreement, simulate_plainly
 
 
 @pytest.fixture(scope="module")

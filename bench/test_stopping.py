@@ -12,7 +12,7 @@ from railcore.stopping.kernel import Kernel
 from railcore.stopping.model import build_model
 from railcore.stopping.tables import crush_sections
 from tests.data import data, real_system
-from tests.small_plans import made_up_demand
+from tests.planning.small_plans import made_up_demand
 
 SEEDS = 50
 
