@@ -25,7 +25,7 @@ from railcore.validation.compare import CountSource, Validation
 from railcore.validation.first_trains import first_train_warnings
 from railcore.validation.settings import ValidationSettings
 
-_DEFAULT = AssignSettings()
+_DEFAULT = AssignSettings.defaults()
 
 
 @with_options(AssignSettings, Period, ValidationSettings)

@@ -39,7 +39,9 @@ def group_calls(timetable: Timetable, calls: Indices, end: str) -> CallGroups:
         named = np.isin((stop << 32) + own, ((ruled_stop << 32) + ruled)[ruled >= 0])
         scopes[f"{end}_{what}"] = scope = np.where(named, own, -1)
         key = key * (int(scope.max(initial=0)) + 2) + scope + 1
-    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    group, distinct = pd.factorize(key, sort=True)
+    first = np.empty(len(distinct), dtype=np.int64)
+    first[group] = np.arange(len(group))  # any of a group's calls stands for all
     scopes[f"{end}_group"] = group
     return CallGroups(group, pd.DataFrame({name: own[first] for name, own in scopes.items()}))
 

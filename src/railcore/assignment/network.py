@@ -1,6 +1,5 @@
 """The event-activity network of a timetable. docs/assignment.md describes its nodes and arcs."""
 
-import functools
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -12,6 +11,7 @@ from railcore.assignment.queues import Queues
 from railcore.assignment.settings import AssignSettings
 from railcore.model.columns import (
     Columns,
+    Flags,
     Floats,
     Indices,
     Ints,
@@ -19,9 +19,10 @@ from railcore.model.columns import (
     ends_group,
     expand,
     offsets,
+    stable_order,
     starts_group,
 )
-from railcore.model.graphs import components
+from railcore.model.graphs import strong_components
 from railcore.model.timetable import Timetable, call_stations, first_calls
 
 
@@ -45,6 +46,10 @@ class Arcs(Columns):
     waiting: Ints  # the seconds spent on a platform
     call: Ints  # on a train: the call that the arc leaves or dwells at
     needs: Ints  # on a change: the least time that it takes
+
+    @property
+    def changing(self) -> Flags:
+        return np.asarray((self.kind == Kind.CHANGE.value) | (self.kind == Kind.TRANSFER.value))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,15 +96,13 @@ def build_network(
     window_node = builder.add_windows(entrances, windows)
     arcs, number = builder.finish()
 
-    on_train = arcs.call >= 0
-    changing = (arcs.kind == Kind.CHANGE) | (arcs.kind == Kind.TRANSFER)
-    call_capacity = route_capacity[timetable.trips.route[timetable.calls.trip]]
+    call_capacity = np.append(route_capacity[timetable.trips.route][timetable.calls.trip], 1.0)
     return EventNetwork(
         nodes=len(number) - 1,
         arcs=arcs,
-        free_time=arcs.seconds + changing * float(settings.transfer_penalty),
-        capacity=np.where(on_train, call_capacity[arcs.call], 1.0),
-        alpha=np.where(on_train, settings.alpha, 0.0),
+        free_time=arcs.seconds + arcs.changing * float(settings.transfer_penalty),
+        capacity=call_capacity.take(arcs.call),
+        alpha=np.where(arcs.call >= 0, settings.alpha, 0.0),
         beta=np.full(len(arcs), float(settings.beta)),
         arrival_node=number[builder.arrival_node],
         departure_node=number[builder.departure_node],
@@ -226,14 +229,13 @@ class _Builder:
     def _break_cycles(self, platforms: Queues) -> None:
         """Runs and changes of no time can form a circle. Such a change leads straight to the
         trains of that second outside the circle, and otherwise waits for a later one."""
-        if all(arcs.seconds.all() for arcs in self._arcs[-2:]):
+        runs, changes = self._arcs[0], self._arcs[-2:]
+        if runs.seconds.all() or all(arcs.seconds.all() for arcs in changes):
             return
         arcs, count = self._all_arcs(), sum(map(len, self._node_keys))
         instant = arcs.take(arcs.seconds == 0)
-        circle = components(count, instant.tail, instant.head, strong=True)
-        closing = (circle[arcs.tail] == circle[arcs.head]) & np.isin(
-            arcs.kind, (Kind.CHANGE, Kind.TRANSFER)
-        )
+        circle = strong_components(count, instant.tail, instant.head)
+        closing = (circle[arcs.tail] == circle[arcs.head]) & arcs.changing
         self._arcs = [arcs.take(~closing)]
         place_of = np.full(count, -1)
         place_of[platforms.node] = np.arange(len(platforms.node))
@@ -259,13 +261,13 @@ class _Builder:
         return node
 
     def _all_arcs(self) -> Arcs:
-        return functools.reduce(Arcs.followed_by, self._arcs)
+        return self._arcs[0].followed_by(*self._arcs[1:])
 
     def finish(self) -> tuple[Arcs, Ints]:
         """Arcs between nodes numbered in time order, and each node's new number (-1 stays -1)."""
-        order = np.argsort(np.concatenate(self._node_keys), kind="stable")
+        order = stable_order(np.concatenate(self._node_keys))
         number = np.full(len(order) + 1, -1, dtype=np.int32)
         number[order] = np.arange(len(order))
         arcs = self._all_arcs()
-        arcs = replace(arcs, tail=number[arcs.tail], head=number[arcs.head])
-        return arcs.take(np.argsort(arcs.tail, kind="stable")), number
+        arcs = replace(arcs, tail=number.take(arcs.tail), head=number.take(arcs.head))
+        return arcs.take(stable_order(arcs.tail)), number

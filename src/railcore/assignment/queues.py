@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railcore.model.columns import Indices, Ints, Longs, offsets
+from railcore.model.columns import Indices, Ints, Longs, offsets, stable_order
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Queues:
     def line_up(
         cls, queue: Indices, count: int, time: Ints, call: Longs, node: Indices
     ) -> "Queues":
-        order = np.lexsort((call, time, queue))
+        order = stable_order(queue, time, call)
         return cls(
             offsets(queue, count),
             queue[order].astype(np.int64),

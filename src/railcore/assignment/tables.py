@@ -6,7 +6,7 @@ import pandas as pd
 from railcore.assignment.kernel import Entries, Solution
 from railcore.assignment.network import EventNetwork, Kind
 from railcore.assignment.travellers import Entering
-from railcore.model.columns import Flags, Floats, Ints, starts_group, sum_by
+from railcore.model.columns import Flags, Floats, Ints, starts_group, sum_by, texts_at
 from railcore.model.demand import Rows
 from railcore.model.timetable import Stations, Timetable, call_table
 
@@ -16,8 +16,7 @@ _DECIMALS = 9  # enough for every sum to hold, and few enough to hide rounding e
 def route_measures(network: EventNetwork) -> Floats:
     """What the kernel adds up along routes: seconds on the clock, seconds waited, and changes."""
     arcs = network.arcs
-    changing = np.isin(arcs.kind, (Kind.CHANGE, Kind.TRANSFER))
-    return np.column_stack([arcs.seconds, arcs.waiting, changing]).astype(np.float64)
+    return np.stack([arcs.seconds, arcs.waiting, arcs.changing], axis=1, dtype=np.float64)
 
 
 def load_table(
@@ -26,7 +25,7 @@ def load_table(
     arcs, calls = network.arcs, timetable.calls
 
     def total(chosen: Flags, end: Ints, nodes: Ints) -> Floats:
-        return sum_by(end[chosen], flow[chosen], network.nodes + 1)[nodes]
+        return sum_by(end, flow * chosen, network.nodes + 1).take(nodes)
 
     dwelling = arcs.kind == Kind.DWELL
     # Whoever stays aboard into another trip leaves one and joins the next, so that each balances.
@@ -54,15 +53,15 @@ def journey_table(
     first_wait = entering.first_wait_seconds[served]
     clock, waiting, changes = solution.measures[served].T
     columns = {
-        "origin": stations.id[pairs.origin],
-        "destination": stations.id[pairs.destination],
+        "origin": texts_at(stations.id, pairs.origin),
+        "destination": texts_at(stations.id, pairs.destination),
         "passengers": passengers,
         "mean_journey_minutes": (clock + first_wait) / passengers / 60,
         "mean_wait_minutes": (waiting + first_wait) / passengers / 60,
         "mean_transfers": changes / passengers,
         "mean_cost_minutes": (solution.least_cost[served] + first_wait) / passengers / 60,
-        "origin_name": stations.name[pairs.origin],
-        "destination_name": stations.name[pairs.destination],
+        "origin_name": texts_at(stations.name, pairs.origin),
+        "destination_name": texts_at(stations.name, pairs.destination),
     }
     return pd.DataFrame(columns).sort_values(["origin", "destination"]).round(_DECIMALS)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from railcore import _core
 from railcore.assignment.kernel import Entries
 from railcore.assignment.network import EventNetwork, Windows
-from railcore.model.columns import Floats, Ints, Longs, offsets, starts_group, sum_by
+from railcore.model.columns import Floats, Ints, Longs, stable_order, starts_group, sum_by
 from railcore.model.demand import Rows
 
 
@@ -39,7 +39,7 @@ class _DemandRows:
 def by_pair(rows: Rows, stations: int) -> tuple[Rows, Ints]:
     """The rows sorted by destination and origin, and the number of each one's pair."""
     key = rows.destination.astype(np.int64) * stations + rows.origin
-    order = np.argsort(key, kind="stable")
+    order = stable_order(key)
     return rows.take(order), np.cumsum(starts_group(key[order]), dtype=np.int32) - 1
 
 
@@ -52,14 +52,14 @@ def distinct_windows(rows: Rows) -> tuple[Windows, Longs]:
 
 def enter(network: EventNetwork, rows: Rows, group: Ints, window: Longs | None = None) -> Entering:
     """Rows must be sorted by destination and group. With `window` they choose their departure."""
-    stations, destination = np.unique(rows.destination, return_inverse=True)
-    sinks = network.sink[stations]
+    first_row = np.flatnonzero(starts_group(rows.destination))
+    sinks = network.sink[rows.destination[first_row]]
     spread = _core.spread_demand(
         network,
         network.entrances,
         _DemandRows(
             sink=sinks,
-            first_row=offsets(destination, len(sinks)),
+            first_row=np.append(first_row, len(rows)).astype(np.int64),
             origin=rows.origin,
             start=rows.start,
             end=rows.end,

@@ -48,7 +48,7 @@ class Journeys:
         network = build_network(self.timetable, capacity, Windows.empty(), settings)
         self._arcs, self._starts = network.arcs, _starts(network.entrances, grid)
         self._runs = np.flatnonzero(self._arcs.kind == Kind.DRIVE)
-        self._changing = np.isin(self._arcs.kind, (Kind.CHANGE, Kind.TRANSFER))
+        self._changing = self._arcs.changing
         self._alighting = network.arrival_node
         self._skims = _core.Skims(
             network,

@@ -16,6 +16,7 @@ Texts = NDArray[np.object_]
 Indices = NDArray[np.integer[Any]]
 
 PRIVATE = {"private": True}  # as a field's metadata: the column is no part of the public table
+TEXT: Any = pd.Series([""]).dtype  # how this version of pandas holds a column of text
 
 _DTYPES: dict[object, type] = {
     Ints: np.int32,
@@ -67,16 +68,45 @@ class Columns:
         return cls(*columns) if columns else cls.empty()
 
     def take(self, rows: Indices | Flags) -> Self:
+        if np.asarray(rows).dtype == bool and len(rows) == len(self):
+            rows = np.flatnonzero(rows)  # once, and not for each column
         return type(self)(*(column[rows] for column in self._columns()))
 
-    def followed_by(self, other: Self) -> Self:
-        pairs = zip(self._columns(), other._columns(), strict=True)
-        return type(self)(*(np.concatenate(pair) for pair in pairs))
+    def followed_by(self, *others: Self) -> Self:
+        parts = zip(*(own._columns() for own in (self, *others)), strict=True)
+        return type(self)(*(np.concatenate(column) for column in parts))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy as a pandas DataFrame."""
         names = (field.name for field in fields(self) if field.metadata != PRIVATE)
         return pd.DataFrame({name: getattr(self, name) for name in names})
+
+
+def texts_at(distinct: Texts, rows: Indices) -> Any:
+    """A column for pandas. Converting each text once is far quicker than converting each row's."""
+    return pd.array(distinct, dtype=TEXT).take(rows)
+
+
+def stable_order(*keys: Indices) -> Longs:
+    """The rows in order of the first key, then of the next, and otherwise as they stand.
+
+    Where all fit into one number with the row's own, sorting those is several times as quick.
+    """
+    count = len(keys[0])
+    if not count:
+        return np.zeros(0, dtype=np.int64)
+    lowest = [int(key.min()) for key in keys]
+    widths = [(int(key.max()) - low).bit_length() for key, low in zip(keys, lowest, strict=True)]
+    if sum(widths) + count.bit_length() > 63:
+        return np.lexsort(keys[::-1]).astype(np.int64, copy=False)
+    packed, shift = np.arange(count, dtype=np.int64), count.bit_length()
+    for key, low, width in zip(keys[::-1], lowest[::-1], widths[::-1], strict=True):
+        part = np.subtract(key, low, dtype=np.int64)
+        packed |= np.left_shift(part, shift, out=part)
+        shift += width
+    packed.sort()
+    packed &= (1 << count.bit_length()) - 1
+    return packed
 
 
 def offsets(groups: Indices, count: int) -> Longs:

@@ -1,4 +1,4 @@
-"""Graphs in the form that SciPy's algorithms take."""
+"""Connected parts of graphs, and graphs in the form that SciPy's algorithms take."""
 
 from typing import Any
 
@@ -17,10 +17,26 @@ def sparse_graph(nodes: int, tail: ArrayLike, head: ArrayLike, cost: ArrayLike =
     return csr_array((costs, ends), shape=(nodes, nodes))
 
 
-def components(nodes: int, tail: ArrayLike, head: ArrayLike, *, strong: bool = False) -> Longs:
-    """For each node, the number of its connected component."""
+def components(nodes: int, tail: ArrayLike, head: ArrayLike) -> Longs:
+    """For each node, the number of its connected component, in order of their lowest nodes.
+
+    Every command needs this, and importing SciPy for it would take longer than assigning a day.
+    """
+    root = np.arange(nodes, dtype=np.int64)
+    one, other = np.asarray(tail, np.int64), np.asarray(head, np.int64)
+    while (apart := one != other).any():
+        one, other = one[apart], other[apart]
+        np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(above := root[root], root):
+            root = above
+        one, other = root[one], root[other]
+    numbers: Longs = np.cumsum(root == np.arange(nodes), dtype=np.int64)[root] - 1
+    return numbers
+
+
+def strong_components(nodes: int, tail: ArrayLike, head: ArrayLike) -> Longs:
+    """The same number for nodes that can each be reached from the other."""
     from scipy.sparse.csgraph import connected_components
 
-    graph = sparse_graph(nodes, tail, head)
-    found = connected_components(graph, connection="strong" if strong else "weak")
+    found = connected_components(sparse_graph(nodes, tail, head), connection="strong")
     return found[1].astype(np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.clock import HOUR, format_clock, format_duration
-from railcore.model.columns import Flags, Floats, Indices, Texts
+from railcore.model.columns import TEXT, Flags, Floats, Indices, Texts
 from railcore.model.demand import Demand, Rows
 from railcore.model.errors import InputError, Notice, amount, quote
 from railcore.model.names import UNKNOWN
@@ -52,9 +52,8 @@ class Ledger:
             "destination_name",
         ]
         if not self._parts:
-            return pd.DataFrame(
-                {name: pd.Series(dtype=float if name == "passengers" else str) for name in columns}
-            )
+            texts = dict.fromkeys(columns, pd.array([], dtype=TEXT))
+            return pd.DataFrame(texts | {"passengers": np.zeros(0)})
         rows = pd.concat(self._parts).astype({"origin": str, "destination": str, "reason": str})
         totals = rows.groupby(["reason", "origin", "destination"], as_index=False).sum()
         names = dict(zip(stations.id, stations.name, strict=True))

@@ -15,6 +15,7 @@ from railcore.model.columns import (
     Longs,
     Texts,
     offsets,
+    texts_at,
 )
 from railcore.model.errors import InputError, Notice, quote
 from railcore.model.names import Labels, StationFinder
@@ -219,15 +220,15 @@ def call_table(timetable: Timetable) -> pd.DataFrame:
     calls, routes, stations = timetable.calls, timetable.routes, timetable.stations
     route, station = timetable.trips.route[calls.trip], call_stations(timetable)
     columns = {
-        "trip_id": timetable.trips.id[calls.trip],
-        "route_id": routes.id[route],
+        "trip_id": texts_at(timetable.trips.id, calls.trip),
+        "route_id": texts_at(routes.id, route),
         "stop_sequence": calls.sequence,
-        "station": stations.id[station],
+        "station": texts_at(stations.id, station),
         "arrival": calls.arrival,
         "departure": calls.departure,
-        "station_name": stations.name[station],
-        "route_name": routes.name[route],
-        "stop_id": timetable.stops.id[calls.stop],
+        "station_name": texts_at(stations.name, station),
+        "route_name": texts_at(routes.name, route),
+        "stop_id": texts_at(timetable.stops.id, calls.stop),
     }
     return pd.DataFrame(columns)
 

@@ -95,7 +95,8 @@ def _pairs(demand: Demand, timetable: Timetable) -> tuple[Texts, Pairs, Ints]:
     matching, rows = Matching(demand, timetable), demand.rows
     numbers, labels = pd.factorize(np.concatenate([timetable.stations.id, matching.labels]))
     place = numbers[len(timetable.stations) :]
-    key = place[rows.destination] * len(labels) + place[rows.origin]
+    key = (place * len(labels)).take(rows.destination)
+    key += place.take(rows.origin)
     pair, keys = _numbered(key, len(labels) ** 2)
     destination, origin = np.divmod(keys, len(labels))
     as_given = np.zeros(len(labels), dtype=np.int64)
@@ -113,8 +114,9 @@ def _numbered(key: Indices, bound: int) -> tuple[Indices, Indices]:
     """Each key's rank among the distinct ones, and those. A table is quicker than hashing."""
     if bound > len(key):
         return pd.factorize(key, sort=True)
-    used = np.bincount(key, minlength=bound) > 0
-    return (np.cumsum(used, dtype=np.int32) - 1)[key], np.flatnonzero(used)
+    used = np.zeros(bound, dtype=bool)
+    used[key] = True
+    return (np.cumsum(used, dtype=np.int32) - 1).take(key), np.flatnonzero(used)
 
 
 def _gates(timetable: Timetable, caps: tuple[EntryCap, ...]) -> _Gates:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from railcore.assignment.exit_times import timed_at_entry
 from railcore.assignment.settings import AssignSettings, RoutingSettings
 from railcore.model.demand import Demand, Rows
@@ -87,12 +89,11 @@ def prepare(
 
 
 def _carried(crowd: Crowd, period: Period) -> Rows:
-    pairs, pair = crowd.pairs, crowd.pair
-    rows = Rows(
-        pairs.origin[pair], pairs.destination[pair], crowd.start, crowd.end, crowd.passengers
-    )
+    pairs, pair = crowd.pairs, crowd.pair.astype(np.intp)  # or each lookup would widen it anew
+    ends = pairs.origin.take(pair), pairs.destination.take(pair)
+    rows = Rows(*ends, crowd.start, crowd.end, crowd.passengers)
     rows = within(rows, period.start, period.end)
-    kept = pairs.routable[pair] & (rows.passengers > 0)
+    kept = pairs.routable.take(pair) & (rows.passengers > 0)
     return rows if kept.all() else rows.take(kept)
 
 

@@ -1,17 +1,20 @@
 """The dwell to schedule by station, direction and period, and the timetable that has it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from railcore.model.columns import Floats, Ints, Longs, ends_group, starts_group
+from railcore.model.columns import Flags, Ints, Longs, ends_group, starts_group, texts_at
 from railcore.model.demand import Demand
 from railcore.model.shared_settings import Period
 from railcore.model.timetable import Timetable, baseline_of
 from railcore.operations.checker import new_conflicts
 from railcore.operations.rules import operations_of
 from railcore.operations.settings import OperationsSettings
+from railcore.simulation.call_groups import CallGroups
 from railcore.simulation.crowd import build_crowd
 from railcore.simulation.dwell import OwnLaw
 from railcore.simulation.kernel import Inputs, Outcome, run_days
@@ -21,7 +24,6 @@ from railcore.simulation.rules import Rules, build_rules
 from railcore.simulation.schedule import Schedule
 from railcore.simulation.settings import SimulateSettings
 from railcore.simulation.slack import recoverable, run_slack, running_times, shortest_runs
-from railcore.simulation.tables import by_direction_and_period
 
 _MOST_TRIES = 12
 LONGER_DWELL = "longer dwell"
@@ -44,47 +46,44 @@ def _percentile(counts: Longs, percent: float) -> Longs:
     return enough
 
 
-def _wanted(outcome: Outcome, settings: SimulateSettings) -> Longs:
-    required = _percentile(outcome.dwell_counts, settings.dwell_percentile)
+def _wanted(required: Longs, settings: SimulateSettings) -> Longs:
     return np.minimum(-(-required // STEP) * STEP, settings.max_dwell)
 
 
 def kept_dwells(operation: Operation, group: Ints, outcome: Outcome) -> Longs:
     """By group, as much of the proposed dwell as pays; 0 where none does."""
-    settings, wanted = operation.settings, _wanted(outcome, operation.settings)
+    settings = operation.settings
+    wanted = _wanted(_percentile(outcome.dwell_counts, settings.dwell_percentile), settings)
     return paying_dwells(operation.schedule, group, wanted, outcome.calls, settings.buffer)
 
 
 def proposal_table(
     calls: pd.DataFrame, group: Ints, outcome: Outcome, kept: Longs, settings: SimulateSettings
 ) -> pd.DataFrame:
-    dwell = calls["scheduled_departure"] - calls["scheduled_arrival"]
-    needed = calls.filter(regex="^(station|direction|stop_id|scheduled_departure|mean_left_behind)")
-    calls = needed.assign(dwell=dwell, ran=~calls["cancelled"])
-    table = by_direction_and_period(
-        calls[group >= 0],
-        group[group >= 0],
-        settings.interval,
-        trains=("ran", "sum"),
-        scheduled_dwell=("dwell", "median"),
-        left_behind=("mean_left_behind", "sum"),
-    )
-    scheduled = np.ceil(table["scheduled_dwell"].to_numpy()).astype(np.int64)
+    groups = CallGroups(calls, group, settings.interval)
+    dwell = calls["scheduled_departure"].to_numpy() - calls["scheduled_arrival"].to_numpy()
+    scheduled = np.ceil(groups.median(dwell)).astype(np.int64)
     required = _percentile(outcome.dwell_counts, settings.dwell_percentile)
-    proposed = np.maximum(_wanted(outcome, settings), scheduled)
-    table["scheduled_dwell"] = scheduled
-    place = list(table.columns).index("left_behind")
-    table.insert(place, "required_dwell", required)
-    table.insert(place + 1, "proposed_dwell", proposed)
-    left: Floats = table["left_behind"].to_numpy()
+    proposed = np.maximum(_wanted(required, settings), scheduled)
+    trains, left = groups.total(~calls["cancelled"]), groups.total(calls["mean_left_behind"])
     # Where a full train leaves people behind, or the longest dwell is too short, time cannot help.
-    overloaded = (left >= np.maximum(table["trains"].to_numpy(), 1)) | (required > proposed)
-    remedy = np.select([overloaded, proposed > scheduled], [MORE_TRAINS, LONGER_DWELL], "")
-    table.insert(place + 3, "remedy", remedy.astype(object))
-    table["kept_dwell"] = kept = np.maximum(kept, scheduled)
-    outcomes = [proposed == scheduled, kept == proposed, kept > scheduled]
-    table["kept"] = np.select(outcomes, ["", "yes", "in part"], "no").astype(object)
-    return table.sort_values(["station", "direction", "stop_id", "start"])
+    overloaded = (left >= np.maximum(trains, 1)) | (required > proposed)
+    kept = np.maximum(kept, scheduled)
+    figures = {
+        "trains": trains,
+        "scheduled_dwell": scheduled,
+        "required_dwell": required,
+        "proposed_dwell": proposed,
+        "left_behind": left,
+        "remedy": _first_of({MORE_TRAINS: overloaded, LONGER_DWELL: proposed > scheduled}, ""),
+    }
+    outcomes = {"": proposed == scheduled, "yes": kept == proposed, "in part": kept > scheduled}
+    return groups.table(figures, kept_dwell=kept, kept=_first_of(outcomes, "no"))
+
+
+def _first_of(choices: Mapping[str, Flags], otherwise: str) -> Any:
+    chosen = np.select(list(choices.values()), list(range(len(choices))), len(choices))
+    return texts_at(np.array([*choices, otherwise], dtype=object), chosen)
 
 
 def runnable(

@@ -18,7 +18,8 @@ def shortest_runs(schedule: Schedule) -> Longs:
     """The least that the timetable gives any train of the route between the same two stops."""
     timetable, calls = schedule.timetable, schedule.timetable.calls
     following = np.where(schedule.track.way_out >= 0, np.roll(calls.stop, -1), -1)
-    kind = [timetable.trips.route[calls.trip], calls.stop, following]
+    stops, route = len(timetable.stops) + 1, timetable.trips.route[calls.trip].astype(np.int64)
+    kind = (route * stops + calls.stop) * stops + following + 1
     return pd.Series(running_times(schedule)).groupby(kind).transform("min").to_numpy(np.int64)
 
 

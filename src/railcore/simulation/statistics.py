@@ -34,15 +34,15 @@ def run_table(outcome: Outcome) -> pd.DataFrame:
 
 def means(runs: pd.DataFrame) -> dict[str, Any]:
     """Counts of a single day stay whole numbers."""
-    measures = runs.drop(columns="run")
-    found = measures.to_dict("records")[0] if len(runs) == 1 else measures.mean().to_dict()
-    return {str(name): value for name, value in found.items()}
+    columns = {str(name): own.to_numpy() for name, own in runs.items() if name != "run"}
+    return {name: (own[0] if len(own) == 1 else own.mean()).item() for name, own in columns.items()}
 
 
 def statistics_table(runs: pd.DataFrame) -> pd.DataFrame:
     """The interval is Student's, at 95%, for the mean. One day has none."""
     measures = runs.drop(columns="run")
-    mean = measures.mean().to_numpy()
+    values = measures.to_numpy(np.float64)
+    mean = values.mean(axis=0)
     margin: Any = np.nan
     if len(runs) > 1:
         from scipy.special import stdtrit
@@ -50,5 +50,7 @@ def statistics_table(runs: pd.DataFrame) -> pd.DataFrame:
         margin = stdtrit(len(runs) - 1, 0.975) * measures.sem().to_numpy()
     columns = {"measure": measures.columns, "mean": mean}
     columns |= {"confidence_low": mean - margin, "confidence_high": mean + margin}
-    columns |= {f"p{p}": np.percentile(measures, p, axis=0) for p in (5, 50, 95)}
+    columns |= dict(
+        zip(("p5", "p50", "p95"), np.percentile(values, (5, 50, 95), axis=0), strict=True)
+    )
     return pd.DataFrame(columns)

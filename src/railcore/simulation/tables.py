@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railcore.model.columns import Flags, Indices, Ints, Longs, Texts
+from railcore.model.columns import Flags, Indices, Ints, Longs, Texts, texts_at
 from railcore.model.demand import Rows
 from railcore.model.screening import Ledger, Reason
 from railcore.model.timetable import Timetable, call_stations
+from railcore.simulation.call_groups import CallGroups, by_place_and_period
 from railcore.simulation.crowd import REASONS, Crowd
 from railcore.simulation.kernel import OUTSIDE_THE_PERIOD, SERVED, Outcome
 from railcore.simulation.operation import Operation
@@ -27,9 +28,9 @@ def call_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
     stayed = np.where(schedule.through, stays[schedule.turned_from], 0)
     load, days = run["load"] - stays, len(outcome.days)
     columns = {
-        "trip_id": _texts(timetable.trips.id, calls.trip),
+        "trip_id": texts_at(timetable.trips.id, calls.trip),
         "stop_sequence": calls.sequence,
-        "station": _texts(stations.id, station),
+        "station": texts_at(stations.id, station),
         "scheduled_arrival": calls.arrival,
         "scheduled_departure": calls.departure,
         "arrival": run["arrival"],
@@ -48,51 +49,28 @@ def call_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
         "spare": run["spare"] > 0,
         "mean_delay": outcome.call_totals["delay_seconds"] / days,
         "mean_left_behind": outcome.call_totals["left_behind"] / days,
-        "direction": _texts(np.append(stations.id, ""), schedule.track.goes_to),
-        "route_id": _texts(timetable.routes.id, route),
-        "stop_id": _texts(timetable.stops.id, calls.stop),
-        "station_name": _texts(stations.name, station),
-        "direction_name": _texts(np.append(stations.name, ""), schedule.track.goes_to),
-        "route_name": _texts(timetable.routes.name, route),
+        "direction": texts_at(np.append(stations.id, ""), schedule.track.goes_to),
+        "route_id": texts_at(timetable.routes.id, route),
+        "stop_id": texts_at(timetable.stops.id, calls.stop),
+        "station_name": texts_at(stations.name, station),
+        "direction_name": texts_at(np.append(stations.name, ""), schedule.track.goes_to),
+        "route_name": texts_at(timetable.routes.name, route),
     }
     return pd.DataFrame(columns)
 
 
-def _texts(distinct: Texts, rows: Indices) -> Any:
-    """Converting each text once is far quicker than converting each row's."""
-    return pd.Series(distinct, dtype="str").array.take(rows)
-
-
-def by_direction_and_period(
-    calls: pd.DataFrame, group: Indices, interval: int, **measures: Any
-) -> pd.DataFrame:
-    """A row for each group, whose calls must share stop, direction and period."""
-    first, grouped = np.unique(group, return_index=True)[1], calls.groupby(group)
-
-    def of_first(*names: str) -> dict[str, Any]:
-        return {name: calls[name].array.take(first) for name in names}
-
-    start = calls["scheduled_departure"].to_numpy()[first] // interval * interval
-    columns = of_first("station", "direction") | {"start": start, "end": start + interval}
-    columns |= {name: grouped[of].agg(how).to_numpy() for name, (of, how) in measures.items()}
-    return pd.DataFrame(columns | of_first("stop_id", "station_name", "direction_name"))
-
-
 def total_table(calls: pd.DataFrame, interval: int) -> pd.DataFrame:
-    calls = calls[~calls["cancelled"]] if calls["cancelled"].any() else calls
-    period = calls["scheduled_departure"] // interval
-    keys = [calls["station"], calls["direction"], calls["stop_id"], period]
+    group = by_place_and_period(calls, interval, np.arange(len(calls)))
+    groups = CallGroups(calls, np.where(calls["cancelled"], -1, group), interval)
     sums = ("alightings", "boardings", "left_behind", "door_retries")
-    return by_direction_and_period(
-        calls,
-        calls.groupby(keys).ngroup().to_numpy(),
-        interval,
-        trains=("delay", "size"),
-        **{name: (name, "sum") for name in sums},
-        mean_delay=("delay", "mean"),
-        max_delay=("delay", "max"),
-        max_load_factor=("load_factor", "max"),
-    )
+    figures = {
+        "trains": groups.sizes,
+        **{name: groups.total(calls[name]) for name in sums},
+        "mean_delay": groups.total(calls["delay"]) / groups.sizes,
+        "max_delay": groups.most(calls["delay"]),
+        "max_load_factor": groups.most(calls["load_factor"]),
+    }
+    return groups.table(figures)
 
 
 def passenger_tables(operation: Operation, outcome: Outcome) -> dict[str, pd.DataFrame]:
@@ -111,24 +89,21 @@ def _passenger_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
     arrival, departure = (outcome.calls[t].copy() for t in ("arrival", "departure"))
     # NumPy would widen narrower indices anew for each lookup.
     first, last = (journey[name].astype(np.intp) for name in ("first_call", "last_call"))
-    pair, entry, on_platform = (
-        person["pair"].astype(np.intp),
-        person["entry"],
-        person["on_platform"],
-    )
-    fate, planned = journey["fate"], journey["planned_arrival"]
+    pair, on_platform = person["pair"].astype(np.intp), person["on_platform"]
+    entry = person["entry"].copy()  # it is read often, and quicker apart from its records
+    fate, planned = journey["fate"], journey["planned_arrival"].copy()
     lost, never_boarded = fate != SERVED, first < 0
     reason, own = np.zeros(len(lost), dtype=np.int8), np.flatnonzero(lost)
     outside = fate[own] == OUTSIDE_THE_PERIOD, REASONS.index(Reason.OUTSIDE_THE_PERIOD)
     reason[own] = np.where(*outside, crowd.pairs.reason[pair[own]]) + 1
-    trip, ended = np.append(timetable.calls.trip, -1), arrival[last]
+    trip, ended = np.append(timetable.calls.trip, -1), arrival.take(last)
     columns = {
         "origin": _coded(crowd.pairs.origin, crowd.labels, pair),
         "destination": _coded(crowd.pairs.destination, crowd.labels, pair),
         "entry": entry,
         "on_platform": on_platform,
         "boarding": _known(journey["boarding"], never_boarded),
-        "departure": _known(departure[first], never_boarded),
+        "departure": _known(departure.take(first), never_boarded),
         "alighting": _known(ended, lost),
         "first_trip_id": _coded(trip, timetable.trips.id, first),
         "last_trip_id": _coded(trip, timetable.trips.id, last),
@@ -143,10 +118,16 @@ def _passenger_table(operation: Operation, outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _coded(codes: Indices, labels: Texts, rows: Indices | slice = slice(None)) -> "pd.Categorical":
+def _coded(codes: Indices, labels: Texts, rows: Indices | None = None) -> "pd.Categorical":
     """The codes are narrowed before the `rows` are looked up among them."""
     whole = pd.Categorical.from_codes(codes, pd.Index(labels, dtype="str"), validate=False)
-    return pd.Categorical.from_codes(whole.codes[rows], dtype=whole.dtype, validate=False)
+    if rows is None:
+        return whole
+    return pd.Categorical.from_codes(whole.codes.take(rows), dtype=whole.dtype, validate=False)
+
+
+def _codes(column: "pd.Series[Any]") -> Indices:
+    return np.asarray(column.array.codes)
 
 
 def _known(values: Ints, missing: Flags) -> pd.arrays.IntegerArray:
@@ -154,9 +135,9 @@ def _known(values: Ints, missing: Flags) -> pd.arrays.IntegerArray:
 
 
 def _unserved_table(passengers: pd.DataFrame, crowd: Crowd, timetable: Timetable) -> pd.DataFrame:
-    lost = np.flatnonzero(passengers["outcome"].cat.codes.to_numpy())
+    lost = np.flatnonzero(_codes(passengers["outcome"]) != 0)
     origin, destination, outcome = (
-        passengers[name].cat.codes.to_numpy()[lost].astype(np.int32)
+        _codes(passengers[name])[lost].astype(np.int32)
         for name in ("origin", "destination", "outcome")
     )
     rows, ledger = Rows(origin, destination, origin, origin, np.ones(len(lost))), Ledger()
@@ -167,25 +148,26 @@ def _unserved_table(passengers: pd.DataFrame, crowd: Crowd, timetable: Timetable
 
 def _station_table(passengers: pd.DataFrame, timetable: Timetable, interval: int) -> pd.DataFrame:
     """Served passengers by where and when they came and went."""
-    served = passengers["outcome"].cat.codes.to_numpy() == 0
-    rows = slice(None) if served.all() else served
+    served = _codes(passengers["outcome"]) == 0
+    rows, count = slice(None) if served.all() else served, len(timetable.stations)
 
     def cell(place: str, time: str) -> Longs:
         period = passengers[time].array[rows].to_numpy(np.int32).clip(0) // interval
-        station = passengers[place].cat.codes.to_numpy()[rows]
-        return np.asarray(period.astype(np.int64) * len(timetable.stations) + station)
+        station = _codes(passengers[place])[rows]
+        return np.asarray(period.astype(np.int64) * count + station)
 
     came, went = cell("origin", "entry"), cell("destination", "alighting")
-    size = int(went.max(initial=0)) + len(timetable.stations)
+    size = (int(went.max(initial=0)) // count + 1) * count
     entries, exits = (np.bincount(cells, minlength=size) for cells in (came, went))
-    used = np.flatnonzero(entries + exits)
-    period, station = np.divmod(used, len(timetable.stations))
+    cells = np.arange(size).reshape(-1, count)[:, np.argsort(timetable.stations.id)].T.ravel()
+    used = cells[(entries + exits)[cells] > 0]
+    period, station = np.divmod(used, count)
     columns = {
-        "station": timetable.stations.id[station],
+        "station": texts_at(timetable.stations.id, station),
         "start": period * interval,
         "end": (period + 1) * interval,
         "entries": entries[used],
         "exits": exits[used],
-        "station_name": timetable.stations.name[station],
+        "station_name": texts_at(timetable.stations.name, station),
     }
-    return pd.DataFrame(columns).sort_values(["station", "start"])
+    return pd.DataFrame(columns)
