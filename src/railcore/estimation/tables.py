@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from railcore.estimation.estimator import Estimate
 from railcore.estimation.stations import SIDES
-from railcore.model.clock import format_clocks
+from railcore.io.csv_text import clock_cells
 from railcore.model.columns import Floats, Indices, Texts
 from railcore.model.demand import Demand
 
@@ -19,8 +19,7 @@ def demand_table(demand: Demand) -> pd.DataFrame:
     columns = {"origin": _texts(label, rows.origin), "destination": _texts(label, rows.destination)}
     for name, times in (("start", rows.start), ("end", rows.end)):
         # Exit times that were moved back may precede the day, which no clock time can.
-        codes, distinct = pd.factorize(times.clip(0))
-        columns[name] = _texts(format_clocks(distinct), codes)
+        columns[name] = clock_cells(times.clip(0))
     table: pd.DataFrame = pa.table(columns | {"passengers": rows.passengers}).to_pandas()
     table.attrs = {"estimated": True, "synthetic": demand.synthetic}
     return table

@@ -10,8 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from railcore.io.csv_text import ROWS_AT_ONCE, csv_lines, quoted
-from railcore.model.clock import format_clocks
+from railcore.io.csv_text import ROWS_AT_ONCE, clock_cells, csv_lines, quoted
 
 _CLOCK_COLUMNS = {
     "arrival",
@@ -39,8 +38,8 @@ _FORMULA = r"'*\s*[=+\-@]|'*[\t\r]"
 def column_types(table: pd.DataFrame) -> dict[str, str]:
     by_kind = {"i": "integer", "f": "number", "b": "flag"}
     return {
-        name: "clock" if name in _CLOCK_COLUMNS else by_kind.get(table[name].dtype.kind, "text")
-        for name in table.columns
+        str(name): "clock" if name in _CLOCK_COLUMNS else by_kind.get(dtype.kind, "text")
+        for name, dtype in table.dtypes.items()
     }
 
 
@@ -55,11 +54,11 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _cells(column: "pd.Series[Any]", kind: str) -> pa.Array:
-    values: Any = column
     if kind == "clock":
-        values = format_clocks(column.fillna(0).to_numpy(np.int64))
-        values[column.isna().to_numpy()] = None
-    cells = pa.array(values, from_pandas=True).cast(pa.string())
+        missing = column.isna().to_numpy()
+        cells = clock_cells((column.fillna(0) if missing.any() else column).to_numpy(np.int64))
+        return pc.if_else(missing, None, cells) if missing.any() else cells
+    cells = pa.array(column, from_pandas=True).cast(pa.string())
     if isinstance(cells, pa.ChunkedArray):
         cells = cells.combine_chunks()
     if kind != "text":
@@ -67,7 +66,8 @@ def _cells(column: "pd.Series[Any]", kind: str) -> pa.Array:
     encoded = pc.dictionary_encode(cells)
     texts = pc.replace_substring_regex(encoded.dictionary, f"^({_FORMULA})", r"'\1")
     # Semicolons and tabs too, because they are what some spreadsheets split a row at.
-    return quoted(texts, '",;\t\r\n').take(encoded.indices)
+    texts = quoted(texts, '",;\t\r\n')
+    return cells if texts.equals(encoded.dictionary) else texts.take(encoded.indices)
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,16 +43,23 @@ def writing_result(
     target: Target,
     summary: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
+    pool: Executor,
 ) -> Iterator[Path]:
-    """Yields a place for further files, then replaces any earlier result in the target."""
+    """Yields a place for further files while the `pool` writes the tables, then replaces any
+    earlier result in the target."""
     with target.staged(seal=SUMMARY) as stage:
-        for name in PARQUET_TABLES.intersection(tables):
-            tables[name].to_parquet(stage / f"{name}.parquet", index=False)
+        jobs = []
+        try:
+            for name, table in sorted(tables.items(), key=lambda own: -own[1].size):
+                (stage / name).parent.mkdir(exist_ok=True)
+                # A copy of its own, since pandas may rearrange a table that is being read.
+                jobs.append(pool.submit(_write_table, table.copy(deep=False), stage, name))
+            yield stage
+        finally:
+            wait(jobs)  # after a failure too, or they would write into a stage that is removed
+        for job in jobs:
+            job.result()
         tables = {name: table for name, table in tables.items() if name not in PARQUET_TABLES}
-        for name, table in tables.items():
-            (stage / name).parent.mkdir(exist_ok=True)
-            write_csv(table, stage / f"{name}.csv")
-        yield stage
         manifest = {
             "format_version": FORMAT_VERSION,
             "files": files_in(stage),
@@ -59,6 +67,16 @@ def writing_result(
         }
         text = json.dumps({**summary, **manifest}, indent=2, ensure_ascii=False, allow_nan=False)
         (stage / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def _write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
+    if name in PARQUET_TABLES:
+        # Dictionaries and statistics of the times would take most of the time, and save little.
+        coded = list(table.select_dtypes(exclude=["number", "bool"]).columns)
+        options: dict[str, Any] = {"use_dictionary": coded, "write_statistics": False}
+        table.to_parquet(folder / f"{name}.parquet", index=False, **options)
+    else:
+        write_csv(table, folder / f"{name}.csv")
 
 
 def write_files(target: Target, files: Mapping[str, bytes]) -> None:

@@ -1,12 +1,13 @@
 """What the results of all models share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import asdict
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from railcore import __version__
@@ -15,6 +16,7 @@ from railcore.io.folder import Target
 from railcore.io.gtfs.write import feed_notices, gtfs_bytes, read_written_gtfs
 from railcore.io.result_folder import PARQUET_TABLES, SavedFeed, result_target, writing_result
 from railcore.machine import available_threads
+from railcore.model.columns import TEXT
 from railcore.model.counts import TrainCounts
 from railcore.model.demand import Demand
 from railcore.model.errors import InputError, Notice
@@ -90,8 +92,13 @@ class Result(ABC):
         """
         target = result_target(Path(folder), self._files_read)
         # Most of the work on a large feed is in libraries that let other threads run.
-        with ThreadPoolExecutor(available_threads()) as pool:
-            self._save(target, self._start_feeds(pool, {}), report)
+        with (
+            ThreadPoolExecutor(available_threads()) as pool,
+            self._saving(target, self._start_feeds(pool, {}), pool) as stage,
+        ):
+            if report:
+                html = render(self._page())
+                (stage / "report.html").write_text(html, encoding="utf-8", errors="replace")
 
     def _start_feeds(self, pool: Executor, started: _Feeds) -> _Feeds:
         agency = f"Made by railcore {self._summary['command']}"
@@ -102,15 +109,15 @@ class Result(ABC):
             part._start_feeds(pool, started)
         return started
 
-    def _save(self, target: Target, feeds: _Feeds, report: bool) -> None:
+    @contextmanager
+    def _saving(self, target: Target, feeds: _Feeds, pool: Executor) -> Iterator[Path]:
+        """Yields the place for the report, while the tables of all parts are being written."""
         summary = self._summary | ({"parts": list(self._parts)} if self._parts else {})
-        with writing_result(target, summary, self._tables) as stage:
+        with writing_result(target, summary, self._tables, pool) as stage, ExitStack() as parts:
             for name, part in self._parts.items():
-                part._save(Target(stage / name), feeds, report=False)
+                parts.enter_context(part._saving(Target(stage / name), feeds, pool))
             self._write_further_files(stage)
-            if report:
-                html = render(self._page())
-                (stage / "report.html").write_text(html, encoding="utf-8", errors="replace")
+            yield stage
             for name, held in self._timetables.items():
                 contents = feeds[held].result() if isinstance(held, Timetable) else held.contents
                 (stage / f"{name}.zip").write_bytes(contents)
@@ -139,15 +146,25 @@ def _with_notices(table: pd.DataFrame, notices: list[Notice]) -> pd.DataFrame:
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
     """With the column types that reading the table back gives."""
-    widened: dict[str, Any] = {"i": "int64", "O": "str"}
-    types = ((name, own, widened.get(own.kind, own)) for name, own in table.dtypes.items())
-    others = {str(name): table[name].astype(wanted) for name, own, wanted in types if own != wanted}
-    return (table.assign(**others) if others else table).reset_index(drop=True)
+    return pd.DataFrame({name: _widened(column) for name, column in table.items()})
+
+
+def _widened(column: "pd.Series[Any]") -> Any:
+    if column.dtype.kind == "i":
+        return column.to_numpy(np.int64)
+    if column.dtype.kind == "O" and (column.dtype != TEXT or column.dtype == object):
+        return column.astype("str").array
+    return column.array
 
 
 def notice_table(notices: Iterable[Notice]) -> pd.DataFrame:
-    columns = ["kind", "source", "count", "message"]
-    return pd.DataFrame(map(asdict, notices), columns=columns).astype({"count": float})
+    rows, types = list(notices), {"kind": TEXT, "source": TEXT, "count": float, "message": TEXT}
+    return pd.DataFrame(
+        {
+            name: pd.Series([getattr(row, name) for row in rows], dtype=own)
+            for name, own in types.items()
+        }
+    )
 
 
 def provenance(command: str, timetable: Timetable | None, demand: Demand | None) -> dict[str, Any]:

@@ -97,8 +97,8 @@ class TableSettings(Settings):
     delimiter: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
     decimal: Literal[".", ","] | None = None
     header: StrictBool | Annotated[int, Field(ge=1)] | None = None
-    columns: TableColumns = TableColumns()
-    sides: Sides = Sides()
+    columns: TableColumns = TableColumns.defaults()
+    sides: Sides = Sides.defaults()
     where: dict[str, Values] = Field(default_factory=dict)
     date: Annotated[datetime.date, BeforeValidator(_date)] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
@@ -115,7 +115,7 @@ class DemandSettings(TableSettings):
     section: ClassVar[str] = "demand"
 
     sheet: str | None = None
-    columns: ColumnSettings = ColumnSettings()
+    columns: ColumnSettings = ColumnSettings.defaults()
     taps: bool = False
     max_journey: Annotated[WholeSeconds, Field(gt=0)] = 4 * HOUR
     matrix_rows: Literal["origins", "destinations"] | None = None

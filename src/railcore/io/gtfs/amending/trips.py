@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from railcore.io.csv_text import clock_cells
 from railcore.io.gtfs.amending.changes import Changes
 from railcore.io.gtfs.amending.draft import Draft, with_cells
 from railcore.io.gtfs.feed import whole_number
 from railcore.io.gtfs.note import free_id
-from railcore.model.clock import format_clocks
 from railcore.model.columns import Flags, Indices, Longs, Texts
 
 
@@ -109,8 +109,8 @@ def _stop_times(draft: Draft, changes: Changes) -> pd.DataFrame:
     rows = with_cells(
         draft.rows("stop_times.txt", row),
         trip_id=pa.array(changes.feed_id, pa.string()).take(calls.trip),
-        arrival_time=_clocks(calls.arrival),
-        departure_time=_clocks(calls.departure),
+        arrival_time=clock_cells(calls.arrival),
+        departure_time=clock_cells(calls.departure),
         stop_id=pa.array(timetable.stops.id, pa.string()).take(calls.stop),
         stop_sequence=calls.sequence,
         pickup_type=_rule(draft, "pickup_type", row, calls.can_board),
@@ -153,11 +153,6 @@ def _sequence(text: str) -> int:
         return whole_number(text)
     except ValueError:
         return -1
-
-
-def _clocks(seconds: Indices) -> pa.Array:
-    distinct, position = np.unique(seconds, return_inverse=True)
-    return pa.array(format_clocks(distinct), pa.string()).take(position)
 
 
 def _rule(draft: Draft, name: str, row: Longs, allowed: Flags) -> pa.Array:
