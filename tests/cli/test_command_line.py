@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 
 import railcore as rc
+from railcore.model.settings import Settings
+from railcore.workflow.scenario_file import ScenarioFile
 from tests import checks
 from tests.tiny import DATE, write_demand, write_feed
 
@@ -223,6 +225,23 @@ def test_bad_scenarios(command, tmp_path, text, words):
 def test_help_loads_no_heavy_library():
     script = "import sys, railcore.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_assign_loads_no_other_model_and_no_library_that_it_can_do_without(tmp_path):
+    rc.write_example("light-rail", tmp_path)
+    script = "import sys, atexit; atexit.register(lambda: print(*sys.modules));"
+    script += "from railcore.cli import main; main()"
+    words = ["assign", tmp_path / "scenario.toml", "--out", tmp_path / "out", "--quiet"]
+    loaded = set(subprocess.check_output([sys.executable, "-c", script, *words], text=True).split())
+    assert "railcore.assignment.kernel" in loaded
+    assert not loaded & {"scipy", "rich", "python_calamine"}
+    assert [own for own in loaded if own.endswith(".kernel")] == ["railcore.assignment.kernel"]
+
+
+def test_the_defaults_of_a_scenario_are_the_checked_ones():
+    """They are made without the checks, which would take long to prepare."""
+    for name, section in ScenarioFile():
+        assert not isinstance(section, Settings) or section == type(section)(), name
 
 
 def test_every_public_name_loads():

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from railcore import __version__
+from railcore.cli.process import prepare_process
 from railcore.model.errors import UNEXPECTED, InfeasibleError, InputError
 
 COMMANDS = {
@@ -82,6 +83,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        prepare_process()
     words = sys.argv[1:] if arguments is None else arguments
     typed = [word for word in words if word in COMMANDS][:1]
     try:

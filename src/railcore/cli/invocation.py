@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from railcore.cli.flags import Flag
 from railcore.cli.output import print_result
+from railcore.cli.process import inputs_are_read
 
 if TYPE_CHECKING:
     from railcore.report.result import Result
@@ -38,6 +39,7 @@ class Invocation:
             given["demand.synthetic"] = False
         scenario = open_scenario(self["scenario"], self["example"], given)
         self.require_room(scenario)
+        inputs_are_read()
         return scenario._estimated() if estimating else scenario
 
     def require_room(self, scenario: "Scenario", *other_inputs: Path) -> None:

@@ -28,7 +28,7 @@ from railcore.operations.rules import operations_of
 from railcore.operations.settings import OperationsSettings, with_operations
 from railcore.report.result import notice_table, provenance
 
-_DEFAULT = DispatchSettings()
+_DEFAULT = DispatchSettings.defaults()
 
 
 @with_options(DispatchSettings, DispatchPeriod)

@@ -26,7 +26,7 @@ from railcore.validation.compare import CountSource, Validation
 from railcore.validation.settings import ValidationSettings
 
 Source = PathLike | pd.DataFrame
-_DEFAULT = EstimateSettings()
+_DEFAULT = EstimateSettings.defaults()
 _WORST_BIAS = 0.15
 
 

@@ -86,8 +86,17 @@ class Settings(BaseModel):
     """Frozen and checked. A misspelt key is an error, never silently a default."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        populate_by_name=True,
+        defer_build=True,  # a command checks few of them
     )
+
+    @classmethod
+    def defaults(cls) -> Self:
+        """As `cls()`, without the time that it takes to prepare the checks."""
+        return cls.model_construct()
 
     @classmethod
     def checked(

@@ -16,7 +16,7 @@ from railcore.night.settings import Curve, NightSettings
 from railcore.operations.rules import operations_of
 from railcore.operations.settings import with_operations
 
-_DEFAULT = NightSettings()
+_DEFAULT = NightSettings.defaults()
 
 
 @with_options(NightSettings)

@@ -18,7 +18,7 @@ from railcore.optimization.settings import MoveKind, Objective, OptimizeSettings
 from railcore.report.progress import progress_bar
 from railcore.simulation.settings import SimulateSettings
 
-_DEFAULT = OptimizeSettings()
+_DEFAULT = OptimizeSettings.defaults()
 
 
 @with_options(OptimizeSettings, Period)

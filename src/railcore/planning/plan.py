@@ -23,7 +23,7 @@ from railcore.planning.services import find_services
 from railcore.planning.settings import PlanMethod, PlanSettings
 from railcore.planning.tables import assumptions
 
-_DEFAULT = PlanSettings()
+_DEFAULT = PlanSettings.defaults()
 
 
 @with_options(PlanSettings, Period)

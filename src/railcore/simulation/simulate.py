@@ -38,7 +38,7 @@ from railcore.validation.settings import ValidationSettings
 BREAKDOWN_SECONDS = 3600
 _BYTES_A_PASSENGER, _BYTES_IN_A_FURTHER_DAY = 180, 60  # with its tables
 
-_DEFAULT = SimulateSettings()
+_DEFAULT = SimulateSettings.defaults()
 
 
 @with_options(SimulateSettings, Period, TrainSettings, ValidationSettings)

@@ -20,7 +20,7 @@ from railcore.stopping.settings import Start, StopSettings, Strategy
 from railcore.stopping.verification import Verifier
 from railcore.timetabling.search import TimetableSearch
 
-_DEFAULT = StopSettings()
+_DEFAULT = StopSettings.defaults()
 
 
 @with_options(StopSettings, Period)

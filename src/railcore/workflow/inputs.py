@@ -35,7 +35,7 @@ def read_timetable(file: ScenarioFile) -> Timetable:
 
 def read_inputs(file: ScenarioFile) -> Inputs:
     demand, gates, counts = file.demand, file.gates, file.counts
-    has_files = file.timetable != TimetableSection() or demand.file or gates.file
+    has_files = file.timetable != TimetableSection.defaults() or demand.file or gates.file
     if not has_files and file.model_fields_set & {"dispatch", "night"}:
         return Inputs()
     timetable = read_timetable(file)

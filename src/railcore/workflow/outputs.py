@@ -1,7 +1,6 @@
 """The files that each command writes, so that a clash shows before anything is solved."""
 
 from railcore.io.result_folder import SUMMARY
-from railcore.simulation.incident_tables import TABLES as INCIDENT_TABLES
 from railcore.validation.compare import TABLES as COUNT_TABLES
 from railcore.workflow.scenario import Scenario
 
@@ -34,7 +33,9 @@ def result_files(command: str, scenario: Scenario, report: bool) -> list[str]:
     names += _count_files(command) * (scenario.counts is not None)
     simulation = scenario._file.simulate
     if command == "simulate" and (simulation.delays or simulation.blockages):  # no study has any
-        names += [f"{table}.csv" for table in INCIDENT_TABLES]
+        from railcore.simulation.incident_tables import TABLES
+
+        names += [f"{table}.csv" for table in TABLES]
     for folder, part in _parts(command, scenario).items():
         names += [f"{folder}/{name}" for name in _own_files(part, scenario)]
     return names

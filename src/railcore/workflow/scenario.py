@@ -1,19 +1,16 @@
-"""A scenario with its files read, ready to run."""
+"""A scenario with its files read, ready to run.
+
+Each model is imported when it is first run, so that a command waits only for the one that it uses.
+"""
 
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from railcore.assignment.assign import assign
-from railcore.assignment.result import AssignmentResult
 from railcore.assignment.settings import RoutingSettings
-from railcore.dispatching.dispatch import dispatch
-from railcore.dispatching.result import DispatchResult
-from railcore.estimation.estimate import estimate_demand, estimated
-from railcore.estimation.result import EstimateResult
 from railcore.examples.files import write_example
 from railcore.io.files import PathLike, files_among
 from railcore.io.gtfs.read import read_gtfs
@@ -23,22 +20,20 @@ from railcore.model.errors import InputError
 from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.shared_settings import TrainSettings
 from railcore.model.timetable import Timetable
-from railcore.night.plan import plan_night
-from railcore.night.result import NightResult
-from railcore.operations.what_ifs.edit import edit
-from railcore.optimization.optimize import optimize
-from railcore.optimization.result import OptimizeResult
-from railcore.planning.plan import plan
-from railcore.planning.result import PlanResult
-from railcore.simulation.result import SimulationResult
-from railcore.simulation.simulate import simulate
-from railcore.stopping.optimize import optimize_stops
-from railcore.stopping.result import StopsResult
-from railcore.workflow.check import CheckResult, check
 from railcore.workflow.inputs import read_inputs, read_timetable
 from railcore.workflow.scenario_file import ScenarioFile, read_scenario_file
-from railcore.workflow.study.result import ComparisonResult, StudyResult
-from railcore.workflow.study.study import compare, study
+
+if TYPE_CHECKING:
+    from railcore.assignment.result import AssignmentResult
+    from railcore.dispatching.result import DispatchResult
+    from railcore.estimation.result import EstimateResult
+    from railcore.night.result import NightResult
+    from railcore.optimization.result import OptimizeResult
+    from railcore.planning.result import PlanResult
+    from railcore.simulation.result import SimulationResult
+    from railcore.stopping.result import StopsResult
+    from railcore.workflow.check import CheckResult
+    from railcore.workflow.study.result import ComparisonResult, StudyResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +50,10 @@ class Scenario:
     _gates: Gates | None = field(default=None, repr=False, kw_only=True)
     _prior: Demand | None = field(default=None, repr=False, kw_only=True)
 
-    def check(self) -> CheckResult:
+    def check(self) -> "CheckResult":
         """Run `railcore.check` on the scenario."""
+        from railcore.workflow.check import check
+
         period = self._file.demand
         return check(
             self._timetable(),
@@ -67,20 +64,26 @@ class Scenario:
             **self._operations(),
         )
 
-    def estimate_demand(self, **options: Any) -> EstimateResult:
+    def estimate_demand(self, **options: Any) -> "EstimateResult":
         """Run `railcore.estimate_demand` with the scenario's settings, or `options` instead."""
+        from railcore.estimation.estimate import estimate_demand
+
         own = self._file.estimate.model_dump(exclude_unset=True) | self._count_options(options)
         own |= {"gates": self._gates, "demand": self._prior if self._gates else self.demand}
         own |= {"assign_options": self._routing(), "threads": self._file.threads}
         return estimate_demand(self._as_read(), **own | options)
 
-    def assign(self, **options: Any) -> AssignmentResult:
+    def assign(self, **options: Any) -> "AssignmentResult":
         """Run `railcore.assign` with the scenario's settings, or with `options` in their place."""
+        from railcore.assignment.assign import assign
+
         own = self._options("assign", "threads", "time_limit") | self._count_options(options)
         return assign(self._timetable(), self._demand(), **own | options)
 
-    def simulate(self, **options: Any) -> SimulationResult:
+    def simulate(self, **options: Any) -> "SimulationResult":
         """Run `railcore.simulate` with the scenario's settings, or with `options` instead."""
+        from railcore.simulation.simulate import simulate
+
         own = (
             self._routing()
             | self._operations()
@@ -92,49 +95,65 @@ class Scenario:
             own["dwell_law"] = self._file.simulate.dwell_law
         return simulate(self._timetable(), self.demand, **own | options)
 
-    def optimize(self, **options: Any) -> OptimizeResult:
+    def optimize(self, **options: Any) -> "OptimizeResult":
         """Run `railcore.optimize` with the scenario's settings, or with `options` instead."""
+        from railcore.optimization.optimize import optimize
+
         own = self._evaluation_options() | self._model_options("simulate")
         own |= self._options("optimize", "seed", "threads", "time_limit")
         return optimize(self._timetable(), self._demand(), **own | options)
 
-    def plan(self, **options: Any) -> PlanResult:
+    def plan(self, **options: Any) -> "PlanResult":
         """Run `railcore.plan` with the scenario's settings, or with `options` instead."""
+        from railcore.planning.plan import plan
+
         own = self._evaluation_options() | self._options("plan", "seed", "threads", "time_limit")
         return plan(self._timetable(), self._demand(), **own | options)
 
-    def optimize_stops(self, **options: Any) -> StopsResult:
+    def optimize_stops(self, **options: Any) -> "StopsResult":
         """Run `railcore.optimize_stops` with the scenario's settings, or with `options` instead."""
+        from railcore.stopping.optimize import optimize_stops
+
         own = self._evaluation_options() | self._options("stops", "seed", "threads", "time_limit")
         return optimize_stops(self._timetable(), self._demand(), **own | options)
 
-    def dispatch(self, **options: Any) -> DispatchResult:
+    def dispatch(self, **options: Any) -> "DispatchResult":
         """Run `railcore.dispatch` with the scenario's settings, or with `options` instead."""
+        from railcore.dispatching.dispatch import dispatch
+
         own = self._evaluation_options() | self._options("dispatch")
         timetable = self.timetable and self._timetable()
         return dispatch(timetable, self.demand, **own | options)._noting(self._file.notices)
 
-    def plan_night(self, **options: Any) -> NightResult:
+    def plan_night(self, **options: Any) -> "NightResult":
         """Run `railcore.plan_night` with the scenario's settings, or with `options` instead."""
+        from railcore.night.plan import plan_night
+
         own: dict[str, Any] = self._evaluation_options() | {"time_limit": self._file.time_limit}
         own |= self._file.night.model_dump(exclude_unset=True)
         timetable = self.timetable and self._timetable()
         return plan_night(timetable, self.demand, **own | options)._noting(self._file.notices)
 
-    def study(self, **options: Any) -> StudyResult:
+    def study(self, **options: Any) -> "StudyResult":
         """Run `railcore.study` with the scenario's settings, or with `options` instead."""
+        from railcore.workflow.study.study import study
+
         own = self._options("study", "seed", "threads", "time_limit") | self._count_options(options)
         own |= self._model_options("assign", "simulate", "plan", "optimize", "stops", "night")
         return study(self._timetable(), self._demand(), **own | options)
 
     def edit(self) -> Timetable:
         """Run `railcore.edit` with the scenario's `[[changes]]` and `[operations]`."""
+        from railcore.operations.what_ifs.edit import edit
+
         changes = [own.model_dump(exclude_unset=True, by_alias=True) for own in self._file.changes]
         return edit(self._as_read(), changes, **self._operations())
 
-    def compare(self, other: Timetable | None = None, **options: Any) -> ComparisonResult:
+    def compare(self, other: Timetable | None = None, **options: Any) -> "ComparisonResult":
         """Run `railcore.compare` on the edited timetable and the `other`, or else on the timetable
         before and after the scenario's changes."""
+        from railcore.workflow.study.study import compare
+
         if other is None and not self._file.changes:
             raise InputError(
                 "There is nothing to compare with. Use --with, or add [[changes]] to a scenario."
@@ -152,6 +171,8 @@ class Scenario:
             if file.estimate.mean_journey is not None or file.estimate.totals == "gates":
                 raise InputError("--mean-journey and --totals gates need --gates. Give it too.")
             return self
+        from railcore.estimation.estimate import estimated
+
         routing = {**self._routing(), "threads": file.threads}
         demand = estimated(self._as_read(), self._gates, self._prior, file.estimate, routing)
         return replace(self, demand=demand)

@@ -1,8 +1,11 @@
-"""The models in a row. Each starts from the last timetable that was kept."""
+"""The models in a row. Each starts from the last timetable that was kept.
+
+A step imports its model when it runs, so that a study waits only for those that it tries.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +15,12 @@ from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import screen
 from railcore.model.shared_settings import Period
 from railcore.model.timetable import Timetable
-from railcore.night.clearing.closures import find_closures
-from railcore.night.clearing.outcome import clear_night
 from railcore.night.clearing.page import delays
 from railcore.operations.checker import new_conflicts
 from railcore.operations.limits import beyond_the_fleet, with_blocks_within
 from railcore.operations.rules import Operations, operations_of
-from railcore.optimization.outcome import result_of
-from railcore.optimization.proposal import Proposal, moves_to_try, propose
 from railcore.optimization.settings import OptimizeSettings
-from railcore.planning.plan import find_options
-from railcore.planning.result import PlanResult, chosen_from
 from railcore.report.result import Result
-from railcore.stopping.model import with_added_types
-from railcore.stopping.optimize import choose_stops
-from railcore.timetabling.railway import find_railway
 from railcore.workflow.study.evaluation import Evaluation, StudyEvaluator, breaks_down
 from railcore.workflow.study.limits import (
     fleet_limit,
@@ -35,6 +29,9 @@ from railcore.workflow.study.limits import (
     optimize_limits,
     plan_limits,
 )
+
+if TYPE_CHECKING:
+    from railcore.optimization.proposal import Proposal
 
 _PEAK_SECONDS, _PEAK_STEP = 5400, 900
 _WORTHWHILE, _LONGER_WAIT = 0.001, 0.005
@@ -176,6 +173,9 @@ class Chain:
 
     def _plan(self) -> _Proposal:
         """Within the baseline's fleet and cost, whatever longer dwells have added to either."""
+        from railcore.planning.plan import find_options
+        from railcore.planning.result import chosen_from
+
         baseline, self._before_plan = self._evaluator.baseline.figures, self.current.timetable
         settings = plan_limits(self._settings, baseline)
         try:
@@ -201,6 +201,9 @@ class Chain:
 
     def _optimize(self) -> _Proposal:
         """From the timetable as it was before `plan`, and from the plan. The better one stands."""
+        from railcore.optimization.outcome import result_of
+        from railcore.planning.result import PlanResult
+
         baseline, evaluator = self._evaluator.baseline, self._evaluator.assignment
         settings = optimize_limits(self._settings, baseline.figures, self.current.figures)
         starts = [self._before_plan or self.current.timetable]
@@ -233,8 +236,12 @@ class Chain:
             from_plan=None if plan is None else best > 0,
         )
 
-    def _searches(self, starts: list[Timetable], settings: OptimizeSettings) -> dict[int, Proposal]:
+    def _searches(
+        self, starts: list[Timetable], settings: OptimizeSettings
+    ) -> dict[int, "Proposal"]:
         """By the number of its start, each search that ends within the limits."""
+        from railcore.optimization.proposal import moves_to_try, propose
+
         baseline, evaluator = self._evaluator.baseline.timetable, self._evaluator.assignment
         found, failures, show = {}, [], self._show
         for at, start in enumerate(starts):
@@ -258,6 +265,10 @@ class Chain:
         return found
 
     def _stops(self) -> _Proposal:
+        from railcore.stopping.model import with_added_types
+        from railcore.stopping.optimize import choose_stops
+        from railcore.timetabling.railway import find_railway
+
         settings, timetable, evaluator = (
             self._settings.stops,
             self.current.timetable,
@@ -296,6 +307,9 @@ class Chain:
         return Period.checked({"start": start, "end": start + _PEAK_SECONDS})
 
     def _night(self) -> _Proposal:
+        from railcore.night.clearing.closures import find_closures
+        from railcore.night.clearing.outcome import clear_night
+
         settings, timetable = self._settings.night, self.current.timetable
         if not (closures := find_closures(timetable, settings)).is_short.any():
             raise _DoesNotApply(

@@ -27,7 +27,7 @@ from railcore.workflow.study.result import ComparisonResult, StudyResult
 from railcore.workflow.study.settings import ModelSettings, Options, StepName, StudySettings
 from railcore.workflow.study.steps import KEPT, Chain
 
-_DEFAULT = StudySettings()
+_DEFAULT = StudySettings.defaults()
 
 
 @with_options(StudySettings, ValidationSettings)
@@ -87,7 +87,7 @@ def study(
     def status(at: int, share: float = 0) -> tuple[float, str]:
         return at + share, labels[at]
 
-    with progress_bar("Study", len(labels), status, progress, hint) as show:
+    with progress_bar("Study", len(labels), status, progress, hint, at_once=True) as show:
         show = show or (lambda *_: None)
         show(0)
         evaluator = _study_evaluator(given, models, own.delay_weight, retime="dwell" in wanted)

@@ -71,7 +71,9 @@ def sweep(
     def status(done: int) -> tuple[float, str]:
         return done, f"{done:,} of {len(missing):,} cases"
 
-    bar = progress_bar("Sweep", len(missing), status, progress, "Ctrl-C keeps those done")
+    bar = progress_bar(
+        "Sweep", len(missing), status, progress, "Ctrl-C keeps those done", at_once=True
+    )
     with bar as show, closing(_outcomes(missing, run, settings)) as outcomes:
         for done, (name, outcome) in enumerate(outcomes, start=1):
             if outcome.error:

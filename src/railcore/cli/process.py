@@ -1,0 +1,27 @@
+"""Settings for a process that runs one command and ends. The library never changes them."""
+
+import atexit
+import gc
+import os
+
+# Imports make some hundred thousand lasting objects, and by default Python searches them for
+# garbage again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000
+_usual_thresholds = gc.get_threshold()
+
+
+def prepare_process() -> None:
+    """Call this before NumPy and pydantic are imported."""
+    # No matrix here is large enough to pay for threads, which would spin beside the kernels' own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # there is no need to search for garbage on the way out
+
+
+def inputs_are_read() -> None:
+    """From here on, garbage may hold large arrays, and is collected as often as usual."""
+    if gc.get_threshold() != _usual_thresholds:
+        gc.freeze()
+        gc.set_threshold(*_usual_thresholds)
