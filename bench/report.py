@@ -10,13 +10,13 @@ from importlib import metadata
 from pathlib import Path
 
 import pandas as pd
-import plotly.graph_objects as go
 
 import railcore as rc
 from railcore.machine import available_threads, instruction_set
-from railcore.report.page import Page, Section, Tile, render
+from railcore.report.page import Page, Section, Tile
+from railcore.report.rendering import render
 from railcore.report.result import notice_table
-from railcore.report.style import ACCENT, INK, SERIES, WARM, figure
+from railcore.report.style import ACCENT, INK, SERIES, WARM, figure, scatter
 
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "aequilibrae", "pytraf", "pymoo", "gekko")
 
@@ -74,7 +74,7 @@ def _margins(run):
             ratio = own["value"] / float(own["target"].split()[-1])
             names.append(f"{_title(name)}: {own['name']}")
             margins.append(ratio if "least" in own["target"] else 1 / ratio)
-    dots = go.Scatter(
+    dots = scatter(
         x=margins,
         y=names,
         mode="markers",
@@ -94,9 +94,7 @@ def _margins(run):
 
 def _convergence(title, methods):
     traces = [
-        go.Scatter(
-            x=own["seconds"], y=own["values"], name=name, mode="lines", line={"color": colour}
-        )
+        scatter(x=own["seconds"], y=own["values"], name=name, mode="lines", line={"color": colour})
         for (name, own), colour in zip(methods.items(), SERIES, strict=False)
     ]
     gaps = {"type": "log", "exponentformat": "power"} if "gap" in title else {}
@@ -145,4 +143,4 @@ def write(run, folder):
         warning += f" The run is unfinished: {run['still_to_run']} benchmarks are missing."
     summary = {"inputs": {}, "settings": {}, "version": rc.__version__}
     page = Page(f"Benchmarks of {run['date']}", summary, notice_table([]), tiles, sections, warning)
-    (folder / "report.html").write_text(render(page), encoding="utf-8")
+    (folder / "report.html").write_bytes(render(page))

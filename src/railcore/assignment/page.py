@@ -3,14 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from railcore.model.clock import format_clock
+from railcore.model.columns import Indices, starts_group
 from railcore.model.errors import amount
 from railcore.report.convergence import convergence
 from railcore.report.load_figures import load_by_section, time_distance
 from railcore.report.page import Contents, Page, Section, Tile
-from railcore.report.tracks import choose_track, find_tracks, fitting_a_page, runs_between_calls
+from railcore.report.tracks import (
+    Runs,
+    choose_track,
+    find_tracks,
+    fitting_a_page,
+    runs_between_calls,
+)
 from railcore.report.unserved import served_tile, unserved_section
 from railcore.validation.page import count_sections
 
@@ -20,9 +28,8 @@ _ROWS = 15
 def assignment_page(contents: Contents) -> Page:
     summary, tables = contents.summary, contents.tables
     runs = runs_between_calls(tables["loads"])
-    runs["opens_section"] = _opens_section(runs) & (runs["load"] > 0)
-    by_train = runs.sort_values("load_factor", ascending=False, kind="stable")
-    fullest = by_train.drop_duplicates("trip_id")
+    fullest = _fullest_runs(runs)
+    listed = _described(runs, fullest.take(np.arange(min(len(fullest), _ROWS))))
     tracks, remark = fitting_a_page(find_tracks(runs, tables["lines"]))
     history = pd.DataFrame(summary["convergence"])
     sections = [
@@ -35,8 +42,8 @@ def assignment_page(contents: Contents) -> Page:
         ),
         Section(
             "The fullest trains",
-            "Each train at its fullest section." + _first_train_remark(fullest.head(_ROWS)),
-            tables=[_train_table(fullest.head(_ROWS))],
+            "Each train at its fullest section." + _first_train_remark(listed),
+            tables=[_train_table(listed)],
         ),
         *count_sections(contents),
         unserved_section(tables["unserved"], summary["passengers"]),
@@ -48,16 +55,38 @@ def assignment_page(contents: Contents) -> Page:
             views={"": [convergence(history, summary["settings"]["gap"])]},
         ),
     ]
-    tiles = _tiles(summary, fullest, tables["unserved"])
+    tiles = _tiles(summary, fullest, listed.iloc[0], tables["unserved"])
     warning = " ".join([*summary.get("warnings", ()), _stopped_early(summary)]).strip()
     return Page("How full the trains are", summary, tables["notices"], tiles, sections, warning)
 
 
-def _opens_section(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Whether each run is the day's first, of several, from its station to the next."""
-    leaves = runs["departure"].mask(runs["trip_id"].str.endswith("@previous-day"))
-    by_section = leaves.groupby([runs["station"], runs["next_station"]])
-    return (leaves == by_section.transform("min")) & (leaves < by_section.transform("max"))
+def _fullest_runs(runs: Runs) -> Runs:
+    """Each train's fullest run, from the fullest train."""
+    factor, starts = runs["load_factor"], starts_group(runs.names("trip_id").codes)
+    train = np.cumsum(starts) - 1
+    peaks = np.flatnonzero(factor == np.maximum.reduceat(factor, np.flatnonzero(starts))[train])
+    peaks = peaks[starts_group(train[peaks])]
+    return runs.take(peaks[np.argsort(-factor[peaks], kind="stable")])
+
+
+def _described(runs: Runs, chosen: Runs) -> pd.DataFrame:
+    """`opens_section` marks the day's first run, of several, from its station to the next."""
+
+    def section(own: Runs) -> Indices:
+        start, stations = own.names("station")
+        return start * len(stations) + own.names("next_station").codes
+
+    trip, ids = runs.names("trip_id")
+    today = runs.take(np.array([not own.endswith("@previous-day") for own in ids])[trip])
+    sections, departures, opens = section(today), today["departure"], []
+    for own, leaves in zip(section(chosen), chosen["departure"], strict=True):
+        times = departures[sections == own]
+        opens.append(len(times) > 0 and times.min() == leaves < times.max())
+    names, table = chosen.names("next_station_name")
+    opens_section = np.array(opens, dtype=bool) & np.isin(chosen.rows, today.rows)
+    return runs.calls.iloc[chosen.rows].assign(
+        next_station_name=table[names], opens_section=opens_section & (chosen["load"] > 0)
+    )
 
 
 def _first_train_remark(runs: pd.DataFrame) -> str:
@@ -80,8 +109,9 @@ def _stopped_early(summary: Mapping[str, Any]) -> str:
     )
 
 
-def _tiles(summary: Mapping[str, Any], fullest: pd.DataFrame, unserved: pd.DataFrame) -> list[Tile]:
-    worst = fullest.iloc[0]
+def _tiles(
+    summary: Mapping[str, Any], fullest: Runs, worst: pd.Series, unserved: pd.DataFrame
+) -> list[Tile]:
     return [
         served_tile(summary, unserved),
         Tile(

@@ -10,6 +10,7 @@ from railcore.model.columns import Floats
 from railcore.model.errors import InputError
 from railcore.model.problem import FlowProblem
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
 from railcore.validation.result import ValidatedResult
 
@@ -68,19 +69,19 @@ class AssignmentResult(ValidatedResult):
         """
         from railcore.report.load_figures import time_distance
 
-        return time_distance(self._track(line, direction))
+        return plotly_figure(time_distance(self._track(line, direction)))
 
     def plot_sections(self, line: str | None = None, direction: int | None = None) -> "Figure":
         """Load by section and time. The arguments are those of `plot_loads`."""
         from railcore.report.load_figures import load_by_section
 
-        return load_by_section(self._track(line, direction))
+        return plotly_figure(load_by_section(self._track(line, direction)))
 
     def plot_convergence(self) -> "Figure":
         """The relative gap against solving time."""
         from railcore.report.convergence import convergence
 
-        return convergence(self.convergence, self._summary["settings"]["gap"])
+        return plotly_figure(convergence(self.convergence, self._summary["settings"]["gap"]))
 
     def _track(self, line: str | None, direction: int | None) -> Track:
         tracks = find_tracks(runs_between_calls(self.loads), self.lines)

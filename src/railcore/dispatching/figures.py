@@ -5,25 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.clock import format_clocks
-from railcore.report.diagram import broken
+from railcore.report.labels import as_text
 from railcore.report.load_figures import time_distance
 from railcore.report.style import (
     ACCENT,
     INK,
     WARM,
-    as_text,
+    Sketch,
+    Trace,
+    broken,
     figure,
     on_time_axis,
+    scatter,
     station_ticks,
     time_axis,
 )
 from railcore.report.tracks import find_tracks, runs_between_calls
 
 
-def trains(loads: pd.DataFrame, lines: pd.DataFrame) -> go.Figure:
+def trains(loads: pd.DataFrame, lines: pd.DataFrame) -> Sketch:
     """Without a feed, time 0 is drawn as 00:00."""
     calls = loads.assign(
         trip_id=loads.get("trip_id", "Train " + loads["train"].astype(str)),
@@ -36,7 +38,7 @@ def trains(loads: pd.DataFrame, lines: pd.DataFrame) -> go.Figure:
     return time_distance(find_tracks(runs_between_calls(calls), lines)[0])
 
 
-def loads_along_line(loads: pd.DataFrame, settings: Mapping[str, Any]) -> go.Figure:
+def loads_along_line(loads: pd.DataFrame, settings: Mapping[str, Any]) -> Sketch:
     leaves_some = loads.groupby("train")["left_behind"].transform("sum") > 0
     names = loads.loc[loads["train"] == 1, "station_name"]
     kinds = (("Takes everyone", ACCENT, ~leaves_some), ("Leaves some behind", WARM, leaves_some))
@@ -51,18 +53,18 @@ def loads_along_line(loads: pd.DataFrame, settings: Mapping[str, Any]) -> go.Fig
         line = {"color": INK, "width": 1.5, "dash": "dash" if name == "Capacity" else "dot"}
         x = [-1, len(names)]
         traces.append(
-            go.Scatter(x=x, y=[level] * 2, mode="lines", line=line, name=f"{name}, {level:,.0f}")
+            scatter(x=x, y=[level] * 2, mode="lines", line=line, name=f"{name}, {level:,.0f}")
         )
     axes = {"xaxis": station_ticks(names), "yaxis": {"title": {"text": "Passengers on board"}}}
     return figure(traces, "Each train's load on leaving a station", 560, **axes)
 
 
-def _profiles(loads: pd.DataFrame, stations: int, name: str, colour: str) -> go.Scatter:
+def _profiles(loads: pd.DataFrame, stations: int, name: str, colour: str) -> Trace:
     def lines(column: str) -> Any:
         return broken(loads[column].to_numpy(np.float64).reshape(-1, stations))
 
     names = as_text(loads["station_name"][:stations])
-    return go.Scatter(
+    return scatter(
         x=lines("stop_sequence") - 1,
         y=lines("load"),
         customdata=np.column_stack([lines("train"), lines("left_behind")]),
@@ -76,9 +78,9 @@ def _profiles(loads: pd.DataFrame, stations: int, name: str, colour: str) -> go.
     )
 
 
-def headways(trains: pd.DataFrame) -> go.Figure:
+def headways(trains: pd.DataFrame) -> Sketch:
     on_clock = "departure" in trains
-    trace = go.Scatter(
+    trace = scatter(
         x=on_time_axis(trains["departure"]) if on_clock else trains["dispatch_minutes"],
         y=trains["headway_minutes"],
         text=format_clocks((60 * trains["dispatch_minutes"]).round().to_numpy(int)),

@@ -6,6 +6,7 @@ import pandas as pd
 
 from railcore.model.timetable import Timetable
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 
 if TYPE_CHECKING:
@@ -39,19 +40,19 @@ class DispatchResult(Result):
         """The time-distance diagram, coloured by load."""
         from railcore.dispatching.figures import trains
 
-        return trains(self.loads, self._tables["lines"])
+        return plotly_figure(trains(self.loads, self._tables["lines"]))
 
     def plot_loads(self) -> "Figure":
         """Each train's load along the line, against capacity."""
         from railcore.dispatching.figures import loads_along_line
 
-        return loads_along_line(self.loads, self._summary["settings"])
+        return plotly_figure(loads_along_line(self.loads, self._summary["settings"]))
 
     def plot_headways(self) -> "Figure":
         """The time since the train before, through the day."""
         from railcore.dispatching.figures import headways
 
-        return headways(self.trains)
+        return plotly_figure(headways(self.trains))
 
     def _page(self) -> Page:
         from railcore.dispatching.page import dispatch_page

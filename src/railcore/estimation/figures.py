@@ -1,12 +1,20 @@
 """The figures of an estimate."""
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from railcore.report.style import ACCENT, WARM, figure, on_time_axis, time_axis
+from railcore.report.style import (
+    ACCENT,
+    WARM,
+    Sketch,
+    bar,
+    figure,
+    on_time_axis,
+    scatter,
+    time_axis,
+)
 
 
-def through_the_day(periods: pd.DataFrame) -> go.Figure:
+def through_the_day(periods: pd.DataFrame) -> Sketch:
     middle = on_time_axis((periods["start"] + periods["end"]) / 2)
     minutes = int(periods["end"].iloc[0] - periods["start"].iloc[0]) / 60
     traces = []
@@ -16,7 +24,7 @@ def through_the_day(periods: pd.DataFrame) -> go.Figure:
             side: ("estimated", {"mode": "lines", "line": {"color": colour}}),
         }
         traces += [
-            go.Scatter(
+            scatter(
                 x=middle,
                 y=periods[column].round(1),
                 name=f"{side.capitalize()}, {kind}",
@@ -30,11 +38,11 @@ def through_the_day(periods: pd.DataFrame) -> go.Figure:
     return figure(traces, "Entries and exits through the day", 420, xaxis=time_axis(), yaxis=unit)
 
 
-def by_duration(durations: pd.DataFrame) -> go.Figure:
+def by_duration(durations: pd.DataFrame) -> Sketch:
     """Up to the longest journeys but for a thousandth, which are mostly waits for a first train."""
     share = durations["passengers"].cumsum() / durations["passengers"].sum()
     shown = durations[share.shift(fill_value=0) < 0.999]
-    bars = go.Bar(
+    bars = bar(
         x=(shown["from_minutes"] + shown["to_minutes"]) / 2,
         y=shown["passengers"].round(1),
         customdata=shown[["from_minutes", "to_minutes"]],

@@ -9,6 +9,7 @@ import pandas as pd
 from railcore.model.clock import parse_clock
 from railcore.model.demand import Demand, Places, Rows
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.validation.result import ValidatedResult
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class EstimateResult(ValidatedResult):
         """Entries and exits through the day, counted and estimated."""
         from railcore.estimation.figures import through_the_day
 
-        return through_the_day(self.periods)
+        return plotly_figure(through_the_day(self.periods))
 
     def _holding(self, demand: Demand) -> Self:
         self._demand = demand

@@ -1,24 +1,28 @@
 """Figures of the night."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.clock import DAY, format_clocks
-from railcore.model.columns import expand
-from railcore.report.diagram import broken, height, run_lines, station_axis
+from railcore.model.columns import Indices, expand
+from railcore.report.diagram import height, run_lines, station_axis
+from railcore.report.labels import as_text
 from railcore.report.style import (
     ACCENT,
     INK,
     LOAD_BANDS,
     WARM,
-    as_text,
+    Sketch,
+    Trace,
+    bar,
+    broken,
     figure,
     on_time_axis,
+    scatter,
     time_axis,
 )
 from railcore.report.tracks import Track, choose_track, find_tracks, runs_between_calls
@@ -26,7 +30,7 @@ from railcore.report.tracks import Track, choose_track, find_tracks, runs_betwee
 _GREY = LOAD_BANDS[0].colour
 
 
-def tradeoff(table: pd.DataFrame, summary: Mapping[str, Any]) -> go.Figure:
+def tradeoff(table: pd.DataFrame, summary: Mapping[str, Any]) -> Sketch:
     facts = ["evening_trains", "morning_trains", "last_train", "first_train"]
     hover = (
         "Window %{x:.0f} min: <b>%{y:,.0f}</b><br>%{customdata[0]} evening trains, to "
@@ -38,7 +42,7 @@ def tradeoff(table: pd.DataFrame, summary: Mapping[str, Any]) -> go.Figure:
         curve = {"customdata": table[facts], "hovertemplate": hover, "line": {"color": colour}}
         point = {"marker": {"color": INK, "size": 11, "symbol": "diamond"}, "name": "This plan"}
         traces += [
-            go.Scatter(
+            scatter(
                 x=table["required_minutes"],
                 y=table[key],
                 showlegend=False,
@@ -46,7 +50,7 @@ def tradeoff(table: pd.DataFrame, summary: Mapping[str, Any]) -> go.Figure:
                 **curve,
                 **on,
             ),
-            go.Scatter(
+            scatter(
                 x=[summary["window_minutes"]],
                 y=[summary[key]],
                 mode="markers",
@@ -73,11 +77,11 @@ def directions(counts: pd.DataFrame) -> list[str]:
     return [str(name) for name in totals.sort_values(ascending=False, kind="stable").index]
 
 
-def arrivals_of(direction: str, counts: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
+def arrivals_of(direction: str, counts: pd.DataFrame, trains: pd.DataFrame) -> Sketch:
     return _arrivals(*(table[table["line"] == direction] for table in (counts, trains)))
 
 
-def _arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
+def _arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> Sketch:
     def on_axis(table: pd.DataFrame, seconds: Any) -> Any:
         next_day = (table["period"] == "morning") & (seconds < DAY * 3 / 4)
         return on_time_axis(seconds + DAY * next_day)
@@ -87,7 +91,7 @@ def _arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
     gap = int((spans["period"] == "evening").sum())
     curve = np.insert((spans["exponential"] / minutes).to_numpy(), gap, np.nan)
     traces = [
-        go.Scatter(
+        scatter(
             x=np.insert(x, gap, np.nan),
             y=curve,
             mode="lines",
@@ -95,7 +99,7 @@ def _arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
             name="Exponential",
             **hover,
         ),
-        go.Scatter(
+        scatter(
             x=on_axis(trains, trains["departure"]),
             y=np.zeros(len(trains)),
             text=format_clocks(trains["departure"].to_numpy()),
@@ -108,7 +112,7 @@ def _arrivals(spans: pd.DataFrame, trains: pd.DataFrame) -> go.Figure:
     ]
     if spans["passengers"].notna().any():
         bars = {"width": minutes * 55_000, "marker": {"color": _GREY}, "name": "Counted"}
-        traces.insert(0, go.Bar(x=x, y=spans["passengers"] / minutes, **bars, **hover))
+        traces.insert(0, bar(x=x, y=spans["passengers"] / minutes, **bars, **hover))
     y = {"title": {"text": "Passengers a minute"}, "rangemode": "nonnegative"}
     return figure(traces, str(spans["line"].iloc[0]), 340, xaxis=time_axis(), yaxis=y)
 
@@ -123,13 +127,13 @@ def changed_tracks(tables: Mapping[str, pd.DataFrame]) -> tuple[list[Track], lis
     return find_tracks(before, planned), find_tracks(after, planned)
 
 
-def line_across_midnight(before: list[Track], after: list[Track], line: str | None) -> go.Figure:
+def line_across_midnight(before: list[Track], after: list[Track], line: str | None) -> Sketch:
     name = choose_track(before, line, None, by="stop_sequence").line
     baseline, proposed = ([own for own in tracks if own.line == name] for tracks in (before, after))
     return _across_midnight(baseline, proposed)
 
 
-def _across_midnight(baseline: Sequence[Track], proposed: Sequence[Track]) -> go.Figure:
+def _across_midnight(baseline: Sequence[Track], proposed: Sequence[Track]) -> Sketch:
     before, after = _both_ways(baseline, baseline[0]), _both_ways(proposed, baseline[0])
     traces = [
         *_windows(after),
@@ -142,19 +146,25 @@ def _across_midnight(baseline: Sequence[Track], proposed: Sequence[Track]) -> go
 
 
 def _both_ways(tracks: Sequence[Track], along: Track) -> Track:
-    parts = [along.runs[:0]]
-    for track in tracks:
-        parts.append(track.runs.copy())
-        if track.direction != along.direction:
-            parts[-1][["first", "last"]] = len(along.km) - 1 - parts[-1][["first", "last"]]
-    return replace(along, runs=pd.concat(parts, ignore_index=True))
+    def joined(of: Callable[[Track], Indices]) -> Indices:
+        return np.concatenate([along.first[:0], *map(of, tracks)])
+
+    def places(track: Track, own: Indices) -> Indices:
+        return own if track.direction == along.direction else len(along.km) - 1 - own
+
+    return replace(
+        along,
+        runs=replace((tracks[0] if tracks else along).runs, rows=joined(lambda t: t.runs.rows)),
+        first=joined(lambda track: places(track, track.first)),
+        last=joined(lambda track: places(track, track.last)),
+    )
 
 
-def _windows(track: Track) -> list[go.Scatter]:
+def _windows(track: Track) -> list[Trace]:
     """The longest gap between trains on each section."""
-    ends = np.sort(track.runs[["first", "last"]].to_numpy(), axis=1)
-    run, section = expand(ends[:, 0], ends[:, 1])
-    runs = track.runs.iloc[run].assign(section=section).sort_values("departure", ignore_index=True)
+    run, section = expand(np.minimum(track.first, track.last), np.maximum(track.first, track.last))
+    times = {name: track.runs[name][run] for name in ("departure", "next_arrival")}
+    runs = pd.DataFrame(times).assign(section=section).sort_values("departure", ignore_index=True)
     runs["clear"] = (
         runs.groupby("section")["next_arrival"].cummax().groupby(runs["section"]).shift()
     )
@@ -170,8 +180,8 @@ def _windows(track: Track) -> list[go.Scatter]:
     shade = {"fill": "toself", "fillcolor": "rgba(224, 138, 0, 0.2)", "mode": "none"}
     points = {"mode": "markers", "marker": {"opacity": 0}, "showlegend": False}
     return [
-        go.Scatter(x=broken(x), y=broken(y), name="Free of trains", hoverinfo="skip", **shade),
-        go.Scatter(
+        scatter(x=broken(x), y=broken(y), name="Free of trains", hoverinfo="skip", **shade),
+        scatter(
             x=x[:, :2].mean(axis=1),
             y=y[:, 1:3].mean(axis=1),
             text=labels,

@@ -7,6 +7,7 @@ import pandas as pd
 from railcore.model.errors import InputError
 from railcore.model.timetable import Timetable
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 from railcore.report.tracks import matching_lines
 
@@ -62,21 +63,21 @@ class NightResult(Result):
         """Profit and passengers lost against the window."""
         from railcore.night.figures import tradeoff
 
-        return tradeoff(self.tradeoff, self._summary)
+        return plotly_figure(tradeoff(self.tradeoff, self._summary))
 
     def plot_arrivals(self, line: str | None = None) -> "Figure":
         """Passengers and trains across midnight. `line` is any part of a name in `trains`."""
         from railcore.night.figures import arrivals_of, directions
 
         name = matching_lines(directions(self.arrivals), line)[0]
-        return arrivals_of(name, self.arrivals, self.trains)
+        return plotly_figure(arrivals_of(name, self.arrivals, self.trains))
 
     def plot_trains(self, line: str | None = None) -> "Figure":
         """Both directions of a line across midnight, with the window of each section."""
         from railcore.night.figures import changed_tracks, line_across_midnight
 
         self._require_feed()
-        return line_across_midnight(*changed_tracks(self._tables), line)
+        return plotly_figure(line_across_midnight(*changed_tracks(self._tables), line))
 
     def _of_profit(self, table: str) -> pd.DataFrame:
         if table not in self._tables:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from railcore.model.errors import InputError
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.proposal import ProposalResult
 from railcore.report.tracks import matching_lines
 
@@ -66,13 +67,13 @@ class OptimizeResult(ProposalResult):
         from railcore.optimization.figures import gains_along
 
         name = matching_lines(self.lines["line"].unique().tolist(), line)[0]
-        return gains_along(self.lines[self.lines["line"] == name], self.stations)
+        return plotly_figure(gains_along(self.lines[self.lines["line"] == name], self.stations))
 
     def plot_convergence(self) -> "Figure":
         """The gain against the moves tried."""
         from railcore.optimization.figures import convergence
 
-        return convergence(self.convergence, self._summary)
+        return plotly_figure(convergence(self.convergence, self._summary))
 
     def _page(self) -> Page:
         from railcore.optimization.page import optimize_page

@@ -5,11 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from railcore.model.clock import format_clocks
-from railcore.report.diagram import broken
-from railcore.report.style import ACCENT, INK, QUIET, WARM, as_text, figure, on_time_axis, time_axis
+from railcore.report.labels import ARROW, Clocks, Labels, Names, as_text
+from railcore.report.style import (
+    ACCENT,
+    INK,
+    QUIET,
+    WARM,
+    Sketch,
+    Trace,
+    broken,
+    figure,
+    on_time_axis,
+    scatter,
+    time_axis,
+)
 
 _PALE = "#c3ced9"
 
@@ -19,11 +29,11 @@ def cost_unit(settings: Mapping[str, Any]) -> str:
     return "train-minutes" if set(prices) == {1} else "at the prices given"
 
 
-def front(plans: pd.DataFrame, bound: pd.DataFrame, summary: Mapping[str, Any]) -> go.Figure:
+def front(plans: pd.DataFrame, bound: pd.DataFrame, summary: Mapping[str, Any]) -> Sketch:
     facts = "cost %{x:,.0f}<br>%{y:,.0f} passenger-hours waiting<extra></extra>"
 
-    def point(name: str, prefix: str, colour: str, symbol: str) -> go.Scatter:
-        return go.Scatter(
+    def point(name: str, prefix: str, colour: str, symbol: str) -> Trace:
+        return scatter(
             x=[summary[f"{prefix}cost"]],
             y=[summary[f"{prefix}waiting_minutes"] / 60],
             name=name,
@@ -32,15 +42,14 @@ def front(plans: pd.DataFrame, bound: pd.DataFrame, summary: Mapping[str, Any]) 
                 "color": colour,
                 "symbol": symbol,
                 "size": 14,
-                "line_color": "white",
-                "line_width": 1,
+                "line": {"color": "white", "width": 1},
             },
             hovertemplate=f"<b>{name}</b>, {summary[f'{prefix}fleet']} vehicles<br>{facts}",
         )
 
     shown = bound[bound["cost"] <= 1.1 * max(plans["cost"].max(), summary["baseline_cost"])]
     traces = [
-        go.Scatter(
+        scatter(
             x=shown["cost"],
             y=shown["waiting_minutes"] / 60,
             name="lower bound",
@@ -48,7 +57,7 @@ def front(plans: pd.DataFrame, bound: pd.DataFrame, summary: Mapping[str, Any]) 
             line={"color": QUIET, "dash": "dot", "width": 1.5},
             hoverinfo="skip",
         ),
-        go.Scatter(
+        scatter(
             x=plans["cost"],
             y=plans["waiting_minutes"] / 60,
             customdata=plans[["plan", "fleet"]],
@@ -75,27 +84,27 @@ def front(plans: pd.DataFrame, bound: pd.DataFrame, summary: Mapping[str, Any]) 
     )
 
 
-def frequencies(rows: pd.DataFrame) -> go.Figure:
+def frequencies(rows: pd.DataFrame) -> Sketch:
     """Of one direction."""
     hours = (rows["end"] - rows["start"]) / 3600
     edges = on_time_axis([*rows["start"], rows["end"].iloc[-1]])
 
-    def steps(column: str, name: str, unit: str, **look: Any) -> go.Scatter:
+    def steps(column: str, name: str, unit: str, line: dict[str, Any], **look: Any) -> Trace:
         values = (rows[column] / hours).to_numpy()
-        return go.Scatter(
+        return scatter(
             x=edges,
             y=np.append(values, values[-1]),
             name=name,
             mode="lines",
-            line_shape="hv",
+            line={"shape": "hv", **line},
             hovertemplate=f"%{{y:,.0f}} {unit} an hour",
             **look,
         )
 
     traces = [
-        steps("boardings", "boardings", "", fill="tozeroy", fillcolor="#e3e8ee", line_color=_PALE),
-        steps("baseline_trains", "baseline", "trains", yaxis="y2", line_color=INK, line_dash="dot"),
-        steps("trains", "plan", "trains", yaxis="y2", line_color=WARM, line_width=3),
+        steps("boardings", "boardings", "", {"color": _PALE}, fill="tozeroy", fillcolor="#e3e8ee"),
+        steps("baseline_trains", "baseline", "trains", {"color": INK, "dash": "dot"}, yaxis="y2"),
+        steps("trains", "plan", "trains", {"color": WARM, "width": 3}, yaxis="y2"),
     ]
     first = rows.iloc[0]
     from_zero = {"rangemode": "tozero", "automargin": True}
@@ -122,7 +131,7 @@ def frequencies(rows: pd.DataFrame) -> go.Figure:
     )
 
 
-def vehicles(steps: pd.DataFrame) -> go.Figure:
+def vehicles(steps: pd.DataFrame) -> Sketch:
     """Of one line."""
     row, blocks = pd.factorize(steps["block_id"])
     trips = steps["activity"] == "trip"
@@ -138,7 +147,7 @@ def vehicles(steps: pd.DataFrame) -> go.Figure:
     ]
     times = on_time_axis(steps[["start", "end"]])
     traces = [
-        go.Scatter(
+        scatter(
             x=broken(times[own]),
             y=broken(np.column_stack([row[own], row[own]]).astype(np.float64)),
             name=name,
@@ -150,19 +159,14 @@ def vehicles(steps: pd.DataFrame) -> go.Figure:
         if own.any()
     ]
     own = steps[trips]
-    ends = [
-        as_text(own[f"{place}_name"]) + " " + format_clocks(own[time].to_numpy())
+    leaves, arrives = (
+        (Names.of(own[f"{place}_name"]), " ", Clocks(own[time]))
         for place, time in (("origin", "start"), ("destination", "end"))
-    ]
-    hover = go.Scatter(
+    )
+    hover = scatter(
         x=times[trips].mean(axis=1),
         y=row[trips],
-        text="<b>"
-        + as_text(own["trip_id"])
-        + "</b><br>"
-        + ends[0]
-        + " \N{RIGHTWARDS ARROW} "
-        + ends[1],
+        text=Labels("<b>", Names.of(own["trip_id"]), "</b><br>", *leaves, ARROW, *arrives),
         mode="markers",
         marker={"opacity": 0},
         hoverinfo="text",
@@ -175,7 +179,7 @@ def vehicles(steps: pd.DataFrame) -> go.Figure:
         xaxis=time_axis(),
         yaxis={
             "tickvals": list(range(len(blocks))),
-            "ticktext": blocks.tolist(),
+            "ticktext": as_text(blocks.astype(str)).tolist(),
             "tickfont": {"size": 10},
             "range": [len(blocks), -1],
             "showgrid": False,
@@ -183,10 +187,10 @@ def vehicles(steps: pd.DataFrame) -> go.Figure:
     )
 
 
-def convergence(history: pd.DataFrame, bound: float) -> go.Figure:
+def convergence(history: pd.DataFrame, bound: float) -> Sketch:
     colours = {"seeding": INK, "polishing": WARM}
     traces = [
-        go.Scatter(
+        scatter(
             x=rows["evaluations"],
             y=rows["hypervolume"] / bound,
             customdata=rows["seconds"],

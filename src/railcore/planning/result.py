@@ -9,6 +9,7 @@ from railcore.planning.choice import Options
 from railcore.planning.naming import plan_name
 from railcore.planning.settings import Choice
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.proposal import ProposalResult
 from railcore.report.tracks import matching_lines
 
@@ -56,7 +57,7 @@ class PlanResult(ProposalResult):
         """Waiting against cost: the front, the bound, the baseline, and the chosen plan."""
         from railcore.planning.figures import front
 
-        return front(self.front, self.bound, self._summary)
+        return plotly_figure(front(self.front, self.bound, self._summary))
 
     def plot_frequencies(self, line: str | None = None, direction: int = 0) -> "Figure":
         """Trains an hour against boardings. `line` is any part of a name in `frequencies`."""
@@ -65,19 +66,19 @@ class PlanResult(ProposalResult):
         own = _of_line(self.frequencies, line)
         if direction not in own["direction"].to_numpy():
             raise InputError(f"{own['line'].iloc[0]} has no direction {direction}.")
-        return frequencies(own[own["direction"] == direction])
+        return plotly_figure(frequencies(own[own["direction"] == direction]))
 
     def plot_vehicles(self, line: str | None = None) -> "Figure":
         """The day of each vehicle of a line."""
         from railcore.planning.figures import vehicles
 
-        return vehicles(_of_line(self.circulation, line))
+        return plotly_figure(vehicles(_of_line(self.circulation, line)))
 
     def plot_convergence(self) -> "Figure":
         """Hypervolume against the plans scored."""
         from railcore.planning.figures import convergence
 
-        return convergence(self.convergence, self._summary["bound_hypervolume"])
+        return plotly_figure(convergence(self.convergence, self._summary["bound_hypervolume"]))
 
     def _page(self) -> Page:
         from railcore.planning.page import plan_page

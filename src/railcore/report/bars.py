@@ -3,18 +3,23 @@
 from collections.abc import Mapping
 
 import numpy as np
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from railcore.report.style import ACCENT, WARM, as_text, figure, station_ticks
+from railcore.report.labels import as_text
+from railcore.report.style import (
+    ACCENT,
+    WARM,
+    Sketch,
+    bar,
+    figure,
+    station_ticks,
+)
 
 
-def bars_by_name(
-    names: ArrayLike, bars: Mapping[str, ArrayLike], title: str, unit: str
-) -> go.Figure:
+def bars_by_name(names: ArrayLike, bars: Mapping[str, ArrayLike], title: str, unit: str) -> Sketch:
     labels = as_text(names)
     traces = [
-        go.Bar(
+        bar(
             x=np.arange(len(labels)),
             y=values,
             hovertext=labels,

@@ -1,16 +1,22 @@
 """How an equilibrium solver closed in."""
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from railcore.report.style import ACCENT, QUIET, figure
+from railcore.report.style import (
+    ACCENT,
+    QUIET,
+    Sketch,
+    figure,
+    scatter,
+)
 
 _FLOOR = 1e-16  # a log axis has no place for a gap of zero
 
 
-def convergence(history: pd.DataFrame, target: float) -> go.Figure:
+def convergence(history: pd.DataFrame, target: float) -> Sketch:
+    colour = {"color": ACCENT}
     traces = [
-        go.Scatter(
+        scatter(
             x=rows["seconds"],
             y=rows["relative_gap"].clip(lower=_FLOOR),
             customdata=rows["iteration"],
@@ -19,11 +25,11 @@ def convergence(history: pd.DataFrame, target: float) -> go.Figure:
             **look,
         )
         for name, rows, look in (
-            ("gap, estimated between checks", history, {"mode": "lines", "line_color": ACCENT}),
-            ("measured", history[history["measured"]], {"mode": "markers", "marker_color": ACCENT}),
+            ("gap, estimated between checks", history, {"mode": "lines", "line": colour}),
+            ("measured", history[history["measured"]], {"mode": "markers", "marker": colour}),
         )
     ]
-    asked = go.Scatter(
+    asked = scatter(
         x=[0, history["seconds"].max()],
         y=[max(target, _FLOOR)] * 2,
         name="asked for",

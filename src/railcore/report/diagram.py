@@ -4,65 +4,63 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
-from railcore.model.clock import format_clocks
-from railcore.model.columns import Flags, Floats, Texts
-from railcore.report.style import Band, as_text, figure, on_time_axis, time_axis
+from railcore.report.labels import ARROW, Clocks, Dates, Labels, Numbers, as_text
+from railcore.report.style import (
+    Band,
+    Sketch,
+    Trace,
+    broken,
+    buttons,
+    figure,
+    on_time_axis,
+    scatter,
+    time_axis,
+)
 from railcore.report.tracks import Track
 
 _LABEL_PIXELS = 13
 
 
-def run_lines(
-    track: Track, name: str, line: dict[str, Any], prefix: str = "", chosen: Flags | None = None
-) -> go.Scatter:
-    """The `chosen` runs, each with the dwell before it. Time columns start with `prefix`."""
-    runs = track.runs if chosen is None else track.runs[chosen]
-    times = on_time_axis(runs[[f"{prefix}arrival", f"{prefix}departure", f"next_{prefix}arrival"]])
-    km = track.km[runs[["first", "first", "last"]].to_numpy()]
-    return go.Scatter(
-        x=broken(times),
-        y=broken(km).astype(np.float32),
-        mode="lines",
-        line=line,
-        name=name,
-        hoverinfo="skip",
+def run_lines(track: Track, name: str, line: dict[str, Any], prefix: str = "") -> Trace:
+    """The runs, each with the dwell before it. Time columns start with `prefix`."""
+    columns = (f"{prefix}arrival", f"{prefix}departure", f"next_{prefix}arrival")
+    times = on_time_axis(np.column_stack([track.runs[own] for own in columns]))
+    km = track.km.round(3)[np.column_stack([track.first, track.first, track.last])]
+    return scatter(
+        x=broken(times), y=broken(km), mode="lines", line=line, name=name, hoverinfo="skip"
     )
 
 
-def banded_runs(track: Track, column: str, bands: Sequence[Band]) -> list[go.Scatter]:
+def banded_runs(track: Track, column: str, bands: Sequence[Band]) -> list[Trace]:
     band = np.searchsorted([b.below for b in bands], track.runs[column], side="right")
     return [
-        run_lines(track, b.label, {"color": b.colour, "width": b.width}, chosen=band == number)
+        run_lines(track.take(band == number), b.label, {"color": b.colour, "width": b.width})
         for number, b in enumerate(bands)
     ]
 
 
-def run_headings(track: Track) -> Texts:
-    """The train and the section of each run, for a hover label."""
-    runs = track.runs
-    columns = (
-        *(as_text(runs[name]) for name in ("trip_id", "route_name", "station_name")),
-        as_text(runs["next_station_name"]),
-        *(format_clocks(runs[name].to_numpy()) for name in ("departure", "next_arrival")),
-    )
-    labels = [
-        f"<b>{trip}</b> ({route})<br>{start} {leaves} \N{RIGHTWARDS ARROW} {end} {arrives}"
-        for trip, route, start, end, leaves, arrives in zip(*columns, strict=True)
-    ]
-    return np.array(labels, dtype=object)
-
-
 def diagram(
-    track: Track, traces: list[go.Scatter], labels: Texts, title: str, peak_of: str, hours: float
-) -> go.Figure:
-    """Opens on the `hours` around the half hour with the highest sum of the column `peak_of`."""
+    track: Track,
+    traces: list[Trace],
+    facts: Sequence[str | Numbers],
+    title: str,
+    peak_of: str,
+    hours: float,
+) -> Sketch:
+    """Opens on the `hours` around the half hour with the highest sum of the column `peak_of`.
+    The `facts` end each run's hover label."""
     runs = track.runs
+    leaves, arrives = runs["departure"], runs["next_arrival"]
+    labels = Labels(
+        *("<b>", runs.names("trip_id"), "</b> (", runs.names("route_name"), ")<br>"),
+        *(runs.names("station_name"), " ", Clocks(leaves), ARROW),
+        *(runs.names("next_station_name"), " ", Clocks(arrives), "<br>", *facts),
+    )
     # A line of no width answers to the pointer, and is far lighter than a marker for each run.
-    hover = go.Scatter(
-        x=on_time_axis(runs[["departure", "next_arrival"]]).mean(axis=1),
-        y=track.km[runs[["first", "last"]].to_numpy()].mean(axis=1).astype(np.float32),
+    hover = scatter(
+        x=on_time_axis((leaves + arrives) / 2),
+        y=((track.km[track.first] + track.km[track.last]) / 2).round(3),
         text=labels,
         mode="lines",
         line={"width": 0},
@@ -71,6 +69,7 @@ def diagram(
     )
     pixels = height(track, pixels_a_station=20)
     whole, peak = _time_ranges(track, peak_of, int(hours * 3600))
+    ranges = {"Peak": {"xaxis.range": peak}, "All trains": {"xaxis.range": whole}}
     return figure(
         [*traces, hover],
         f"{title}: {track.title}",
@@ -79,47 +78,32 @@ def diagram(
         yaxis=station_axis(track, pixels),
         legend={"traceorder": "normal"},
         hoverdistance=40,
-        updatemenus=[_range_buttons({"Peak": peak, "All trains": whole})] if peak != whole else [],
+        updatemenus=[buttons("relayout", ranges, showactive=False)] if peak != whole else [],
     )
 
 
-def broken(points: Floats) -> Floats:
-    """Rows of points as one line with gaps. One gap more keeps an empty band in the legend."""
-    return np.append(np.column_stack([points, np.full(len(points), np.nan)]), np.nan)
-
-
 def height(track: Track, pixels_a_station: int) -> int:
-    return int(np.clip(120 + pixels_a_station * len(track.names), 320, 1100))
+    return min(max(120 + pixels_a_station * len(track.names), 320), 1100)
 
 
-def _time_ranges(track: Track, peak_of: str, seconds: int) -> tuple[list[float], list[float]]:
+def _time_ranges(track: Track, peak_of: str, seconds: int) -> tuple[list[str], list[str]]:
     runs = track.runs
+    if not len(runs):  # all were cancelled
+        return [], []
     first, last = runs["departure"].min() - 120, runs["next_arrival"].max() + 120
-    by_hour = runs[peak_of].groupby(runs["departure"] // 1800).sum()
-    highest = 1800 * by_hour.index.to_numpy()[by_hour.argmax()] + 900
+    half_hour = (runs["departure"] // 1800).astype(np.int64)
+    sums = np.bincount(half_hour - half_hour.min(), runs[peak_of])
+    highest = 1800 * (half_hour.min() + sums.argmax()) + 900
     start = max(first, min(highest - seconds // 2, last - seconds))
-    peak = [start, min(start + seconds, last)]
-    return on_time_axis([first, last]).tolist(), on_time_axis(peak).tolist()
-
-
-def _range_buttons(ranges: dict[str, list[float]]) -> dict[str, Any]:
-    buttons = [
-        {"label": label, "method": "relayout", "args": [{"xaxis.range": span}]}
-        for label, span in ranges.items()
-    ]
-    place = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom", "pad": {"b": 3}}
-    return {
-        "type": "buttons",
-        "direction": "right",
-        "showactive": False,
-        "buttons": buttons,
-    } | place
+    ends = Dates(on_time_axis([first, last, start, min(start + seconds, last)])).spelled().tolist()
+    return ends[:2], ends[2:]
 
 
 def station_axis(track: Track, height: int) -> dict[str, Any]:
     """Of names that would overlap the busiest stays; hovering still gives the others."""
     room = track.km[-1] * _LABEL_PIXELS / (height - 120)
-    use = np.bincount(track.runs["first"], track.runs.get("boardings"), len(track.km)).astype(float)
+    boardings = track.runs["boardings"] if track.runs.has("boardings") else None
+    use = np.bincount(track.first, boardings, len(track.km)).astype(float)
     use[[0, -1]] = np.inf
     shown = np.zeros(len(use), dtype=bool)
     for station in np.argsort(-use, kind="stable"):

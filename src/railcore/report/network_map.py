@@ -5,12 +5,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.clock import format_clock
 from railcore.model.columns import Floats
-from railcore.report.diagram import broken
-from railcore.report.style import GRID, INK, LOAD_BANDS, QUIET, Band, as_text, figure, shortened
+from railcore.report.labels import as_text
+from railcore.report.style import (
+    GRID,
+    INK,
+    LOAD_BANDS,
+    QUIET,
+    Band,
+    Sketch,
+    Trace,
+    broken,
+    figure,
+    scatter,
+    shortened,
+)
 
 _KM_A_DEGREE = 111.2
 _PIXELS = 520  # about the size of one map
@@ -24,9 +35,7 @@ _ERROR_BANDS = (
 )
 
 
-def network_map(
-    sections: pd.DataFrame, stations: pd.DataFrame, names: tuple[str, ...]
-) -> go.Figure:
+def network_map(sections: pd.DataFrame, stations: pd.DataFrame, names: tuple[str, ...]) -> Sketch:
     """Two maps that zoom together: loads with the prefix `baseline_`, and those without. With one
     name, just the first."""
     stations = _projected(
@@ -86,7 +95,7 @@ def network_map(
 
 def error_map(
     links: pd.DataFrame, lines: pd.DataFrame, stations: pd.DataFrame, numbered: int
-) -> go.Figure:
+) -> Sketch:
     """Links coloured by `modelled` against `observed`, over all the `lines`. The first are
     numbered."""
     stations = _projected(stations[stations["station"].isin(lines["station"])])
@@ -114,8 +123,8 @@ def error_map(
     )
 
 
-def _strokes(lines: Floats, band: Band, rank: int) -> go.Scatter:
-    return go.Scatter(
+def _strokes(lines: Floats, band: Band, rank: int) -> Trace:
+    return scatter(
         x=broken(lines[:, :, 0]),
         y=broken(lines[:, :, 1]),
         mode="lines",
@@ -126,10 +135,10 @@ def _strokes(lines: Floats, band: Band, rank: int) -> go.Scatter:
     )
 
 
-def _link_marks(middle: Floats, links: pd.DataFrame, numbered: int) -> list[go.Scatter]:
+def _link_marks(middle: Floats, links: pd.DataFrame, numbered: int) -> list[Trace]:
     """Points to hover over, and the numbers."""
     x, y = middle.round(3).T
-    hover = go.Scatter(
+    hover = scatter(
         x=x,
         y=y,
         text=as_text(links["label"]),
@@ -142,7 +151,7 @@ def _link_marks(middle: Floats, links: pd.DataFrame, numbered: int) -> list[go.S
     )
     # A trace for each, the worst last, so that where they overlap one stays legible.
     numbers = [
-        go.Scatter(
+        scatter(
             x=[x[at]],
             y=[y[at]],
             text=[str(at + 1)],
@@ -197,7 +206,7 @@ def _bands(lines: Floats, load: Any) -> list[dict[str, Any]]:
     return [*drawn, {"x": middle[:, 0], "y": middle[:, 1], "customdata": load.round(3)}]
 
 
-def _styled(moment: list[dict[str, Any]], labels: Any) -> list[go.Scatter]:
+def _styled(moment: list[dict[str, Any]], labels: Any) -> list[Trace]:
     traces = []
     for at, data in enumerate(moment):
         side, number = divmod(at, len(LOAD_BANDS) + 1)
@@ -210,12 +219,12 @@ def _styled(moment: list[dict[str, Any]], labels: Any) -> list[go.Scatter]:
                 "text": labels,
                 "hovertemplate": hover,
             }
-            traces.append(go.Scatter(**data, **on, **look, showlegend=False))
+            traces.append(scatter(**data, **on, **look, showlegend=False))
         else:
             band = LOAD_BANDS[number]
             line = {"color": band.colour, "width": 1.2 * band.width + 0.8}
             look = {"mode": "lines", "line": line, "name": band.label, "legendgroup": band.label}
-            traces.append(go.Scatter(**data, **on, **look, hoverinfo="skip", showlegend=not side))
+            traces.append(scatter(**data, **on, **look, hoverinfo="skip", showlegend=not side))
     return traces
 
 
@@ -232,7 +241,7 @@ def _stations(
     axes: str,
     pixel: float,
     marks: Sequence[Sequence[float]] = (),
-) -> go.Scatter:
+) -> Trace:
     """Those of most weight get their names, as far as those hide neither others nor `marks`."""
     order = np.argsort(-weight)
     names = as_text(stations["station_name"].map(shortened))
@@ -245,7 +254,7 @@ def _stations(
     for at in order[clear[order]]:
         clash = (np.abs(x - x[at]) < half + half[at] + 6) & (np.abs(y - y[at]) < 24)
         shown[at] = shown.sum() < _MOST_LABELS and not (clash & shown).any()
-    return go.Scatter(
+    return scatter(
         x=stations["x"],
         y=stations["y"],
         text=np.where(shown, names, ""),

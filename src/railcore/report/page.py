@@ -1,17 +1,12 @@
-"""A report as one HTML file that needs no network."""
+"""What a report is made of."""
 
-import base64
-import gzip
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from railcore.model.errors import amount
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from railcore.report.style import Sketch
 
 
 @dataclass(frozen=True)
@@ -37,7 +32,7 @@ class Section:
 
     title: str
     text: str = ""
-    views: Mapping[str, Sequence["Figure | dict[str, Any]"]] = field(default_factory=dict)
+    views: Mapping[str, Sequence[Sketch]] = field(default_factory=dict)
     first_view: str = ""
     tables: Sequence[pd.DataFrame] = ()
     points: Sequence[str] = ()
@@ -52,31 +47,3 @@ class Page:
     sections: Sequence[Section]
     warning: str = ""
     lead: str = ""
-
-
-def render(page: Page) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
-    environment = Environment(
-        loader=PackageLoader("railcore.report", "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["packed"] = _packed
-    environment.filters["amount"] = amount
-    plotly_js = ""
-    if any(section.views for section in page.sections):
-        from plotly.offline import get_plotlyjs
-
-        plotly_js = get_plotlyjs()
-    return environment.get_template("page.html").render(page=page, plotly_js=plotly_js)
-
-
-def _packed(figures: Sequence["Figure | dict[str, Any]"]) -> str:
-    """The browser unpacks a view only when it is chosen, which keeps a whole day's page light."""
-    from plotly.io import to_json
-
-    text = f"[{','.join(to_json(figure, validate=False) for figure in figures)}]"
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()

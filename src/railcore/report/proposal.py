@@ -6,6 +6,7 @@ import pandas as pd
 
 from railcore.model.timetable import Timetable
 from railcore.report.page import Contents, Section
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 from railcore.report.tracks import (
     MOST_RUNS,
@@ -60,7 +61,9 @@ class ProposalResult(Result):
         """
         from railcore.report.load_figures import time_distance
 
-        return time_distance(choose_track(_tracks(self._contents(), baseline), line, direction))
+        return plotly_figure(
+            time_distance(choose_track(_tracks(self._contents(), baseline), line, direction))
+        )
 
 
 def _tracks(contents: Contents, baseline: bool) -> list[Track]:

@@ -20,7 +20,8 @@ from railcore.model.demand import Demand
 from railcore.model.errors import InputError, Notice
 from railcore.model.timetable import Timetable
 from railcore.report.notebook import overview
-from railcore.report.page import Contents, Page, render
+from railcore.report.page import Contents, Page
+from railcore.report.rendering import render
 
 _Feeds = dict[Timetable, Future[bytes]]
 
@@ -109,8 +110,7 @@ class Result(ABC):
                 part._save(Target(stage / name), feeds, report=False)
             self._write_further_files(stage)
             if report:
-                html = render(self._page())
-                (stage / "report.html").write_text(html, encoding="utf-8", errors="replace")
+                (stage / "report.html").write_bytes(render(self._page()))
             for name, held in self._timetables.items():
                 contents = feeds[held].result() if isinstance(held, Timetable) else held.contents
                 (stage / f"{name}.zip").write_bytes(contents)

@@ -1,14 +1,19 @@
-"""The look that all figures share."""
+"""The look that all figures share.
 
-import html
+A figure is a `Sketch`: what Plotly would draw, as plain dictionaries and arrays. Keys are those of
+plotly.js, without the shorthands of Plotly's Python classes, and only the tests validate them.
+"""
+
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from railcore.model.columns import Floats, Texts
+from railcore.report.labels import Dates, as_text
+
+Sketch = dict[str, Any]
+Trace = dict[str, Any]
 
 INK, QUIET, GRID, ACCENT, WARM = "#1d2733", "#566472", "#e3e8ee", "#2171b5", "#e08a00"
 # After Okabe and Ito's palette, whose colours the colour-blind can tell apart.
@@ -32,10 +37,31 @@ LOAD_BANDS = (
 )
 
 
-def as_text(names: ArrayLike) -> Texts:
-    """Plotly reads tags in labels, and names from users' files must stay text."""
-    codes, distinct = pd.factorize(np.asarray(names, dtype=object))
-    return np.array([html.escape(name, quote=False) for name in distinct], dtype=object)[codes]
+def scatter(**settings: Any) -> Trace:
+    return {"type": "scatter", **settings}
+
+
+def bar(**settings: Any) -> Trace:
+    return {"type": "bar", **settings}
+
+
+def heatmap(**settings: Any) -> Trace:
+    return {"type": "heatmap", "hoverongaps": False, "xgap": 1, "ygap": 1, **settings}
+
+
+def broken(points: Floats) -> Floats:
+    """Rows of points as one line with gaps. One gap more keeps an empty band in the legend."""
+    rows, columns = points.shape
+    line = np.full(rows * (columns + 1) + 1, np.nan)
+    line[:-1].reshape(rows, columns + 1)[:, :columns] = points
+    return line
+
+
+def buttons(method: str, choices: dict[str, Any], **settings: Any) -> dict[str, Any]:
+    """A row above the figure's left corner, for `updatemenus`."""
+    row = [{"label": label, "method": method, "args": [own]} for label, own in choices.items()]
+    place = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom", "pad": {"b": 3}}
+    return {"type": "buttons", "direction": "right", "buttons": row, **place, **settings}
 
 
 def on_time_axis(seconds: ArrayLike) -> Floats:
@@ -75,12 +101,9 @@ def station_ticks(names: ArrayLike) -> dict[str, Any]:
     }
 
 
-def figure(traces: list[Any], title: str, height: int, **layout: Any) -> go.Figure:
-    return go.Figure(sketch(traces, title, height, **layout))
-
-
-def sketch(traces: list[Any], title: str, height: int, **layout: Any) -> dict[str, Any]:
-    """A figure as plain data. Plotly's checks take too long for a page with hundreds."""
+def figure(traces: list[Trace], title: str, height: int, **layout: Any) -> Sketch:
+    if layout.get("xaxis", {}).get("type") == "date":
+        traces = [own | {"x": Dates(np.asarray(own["x"], dtype=np.float64))} for own in traces]
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
     look = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},

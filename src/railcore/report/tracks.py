@@ -1,75 +1,132 @@
 """Trains' runs between calls, placed on the lines that they travel along."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from railcore.model.columns import Floats, Texts, ends_group
+from railcore.model.columns import Flags, Floats, Indices, Texts, ends_group
 from railcore.model.errors import InputError, listing, quote, suggestion
+from railcore.report.labels import ARROW, Names
 
-MOST_RUNS = 200_000  # a run takes about 35 bytes of a page
+MOST_RUNS = 200_000
 _MOST_TRACKS = 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Calls that a train leaves. A column that starts with `next_` is that of the call after.
+
+    A page takes the same few columns for many tracks, so each is taken out of pandas only once.
+    """
+
+    calls: pd.DataFrame
+    rows: Indices
+    _numbers: dict[str, NDArray[Any]] = field(default_factory=dict)
+    _names: dict[str, Names] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, column: str) -> bool:
+        return column in self.calls
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        own = column.removeprefix("next_")
+        if own not in self._numbers:
+            self._numbers[own] = self.calls[own].to_numpy()
+        values: NDArray[Any] = self._numbers[own][int(own != column) :][self.rows]
+        return values
+
+    def names(self, column: str) -> Names:
+        own = column.removeprefix("next_")
+        if own not in self._names:
+            self._names[own] = Names.of(self.calls[own])
+        codes, table = self._names[own]
+        return Names(codes[int(own != column) :][self.rows], table)
+
+    def take(self, chosen: Indices | Flags) -> Self:
+        return replace(self, rows=self.rows[chosen])
+
+
+@dataclass(frozen=True, eq=False)
 class Track:
-    """One direction of a line. A run's `first` and `last` count stations in running order."""
+    """One direction of a line. The runs' `first` and `last` count stations in running order."""
 
     line: str
     direction: int
     title: str
     names: Texts
     km: Floats
-    runs: pd.DataFrame
+    runs: Runs
+    first: Indices
+    last: Indices
+
+    def take(self, chosen: Indices | Flags) -> Self:
+        runs = self.runs.take(chosen)
+        return replace(self, runs=runs, first=self.first[chosen], last=self.last[chosen])
 
 
-def runs_between_calls(calls: pd.DataFrame) -> pd.DataFrame:
-    """Each call that a train leaves, with the call after it in columns that start with `next_`."""
-    leaving = np.flatnonzero(~ends_group(pd.factorize(calls["trip_id"])[0]))
-    following = calls.filter(regex="^station|arrival$").iloc[leaving + 1].add_prefix("next_")
-    return calls.iloc[leaving].reset_index(drop=True).join(following.reset_index(drop=True))
+def runs_between_calls(calls: pd.DataFrame) -> Runs:
+    every = Runs(calls, np.arange(len(calls)))
+    return every.take(~ends_group(every.names("trip_id").codes))
 
 
-def find_tracks(runs: pd.DataFrame, lines: pd.DataFrame) -> list[Track]:
+def find_tracks(runs: Runs, lines: pd.DataFrame) -> list[Track]:
+    (start, ids), end = runs.names("station"), runs.names("next_station").codes
+    # Runs of one route between the same two stations go on the same tracks.
+    route = runs.names("route_id").codes
+    kind, keys = pd.factorize((route * len(ids) + start) * len(ids) + end)
+    route, start, end = keys // len(ids) ** 2, keys // len(ids) % len(ids), keys % len(ids)
+
+    number = {station: at for at, station in enumerate(ids)}
+    stations = np.array([number.get(own, -1) for own in lines["station"].tolist()], dtype=np.int64)
+    all_names, all_km = lines["station_name"].to_numpy(object), lines["km"].to_numpy(np.float64)
+    line_of_row, line_names = Names.of(lines["line"])
     tracks = []
-    leaving, route_runs = runs.groupby("station").indices, runs["route_id"].value_counts()
-    for line, stations in lines.groupby("line", sort=False):
-        rows = [leaving.get(station, ()) for station in set(stations["station"])]
-        near = runs.take(np.sort(np.concatenate(rows)).astype(np.int64))
-        placed = _placed(near, stations["station"], route_runs)
-        names, km = stations["station_name"].to_numpy(object), stations["km"].to_numpy()
+    for at, line in enumerate(map(str, line_names)):
+        rows = line_of_row == at
+        names, km = all_names[rows], all_km[rows]
         if not (np.diff(km) > 0).all():  # without coordinates, space the stations evenly
             km = np.arange(len(km), dtype=np.float64)
-        outward = placed["first"] < placed["last"]
-        backward = placed[~outward].copy()
-        backward[["first", "last"]] = len(km) - 1 - backward[["first", "last"]]
-        ways = ((placed[outward], names, km), (backward, names[::-1], km[-1] - km[::-1]))
-        for direction, (own, in_order, along) in enumerate(ways):
+        first, last = _placed(route, start, end, stations[rows], len(ids))
+        ways = (
+            (names, km, first, last),
+            (names[::-1], km[-1] - km[::-1], len(km) - 1 - first, len(km) - 1 - last),
+        )
+        for direction, (in_order, along, first, last) in enumerate(ways):
             via = f" via {in_order[1]}" if names[0] == names[-1] else ""
-            directed = f"{in_order[0]} \N{RIGHTWARDS ARROW} {in_order[-1]}{via}"
-            title = str(line).replace(f"{names[0]} \N{EN DASH} {names[-1]}", directed)
-            if len(own):
-                tracks.append(Track(str(line), direction, title, in_order, along, own))
+            directed = f"{in_order[0]}{ARROW}{in_order[-1]}{via}"
+            title = line.replace(f"{names[0]} \N{EN DASH} {names[-1]}", directed)
+            if len(own := np.flatnonzero((first < last)[kind])):
+                placed = runs.take(own), first[kind[own]], last[kind[own]]
+                tracks.append(Track(line, direction, title, in_order, along, *placed))
     return tracks
 
 
 def _placed(
-    runs: pd.DataFrame, stations: "pd.Series[str]", route_runs: "pd.Series[int]"
-) -> pd.DataFrame:
-    places = pd.DataFrame({"station": stations.to_numpy(), "first": np.arange(len(stations))})
-    ends = places.merge(places.set_axis(["next_station", "last"], axis=1), how="cross")
+    route: Indices, start: Indices, end: Indices, line: Indices, stations: int
+) -> tuple[Indices, Indices]:
+    """Where on the `line` each kind of run starts and ends. Both are 0 if it runs elsewhere."""
+    on_line = np.zeros(stations + 1, dtype=bool)  # the last stands for those where no train calls
+    on_line[line] = True
+    near = np.flatnonzero(on_line[start] & on_line[end])
     # A loop has a station twice, and a run takes the shorter way.
-    length = (ends["last"] - ends["first"]).abs()
-    ends = ends.loc[length[length > 0].sort_values(kind="stable").index]
-    ends = ends.drop_duplicates(["station", "next_station"])
-    placed = runs.merge(ends, on=["station", "next_station"])
+    places: dict[int, list[int]] = {}
+    for place, station in enumerate(line.tolist()):
+        places.setdefault(station, []).append(place)
+    first, last = np.zeros((2, len(route)), dtype=np.int64)
+    for at, a, b in zip(near.tolist(), start[near].tolist(), end[near].tolist(), strict=True):
+        ways = [(abs(j - i), i, j) for i in places[a] for j in places[b] if i != j]
+        _, first[at], last[at] = min(ways, default=(0, 0, 0))
     # A route that only touches the line in two stations runs on a track of its own.
-    by_route = placed.groupby("route_id")
-    along = (by_route["station"].transform("nunique") > 2) | (
-        placed["route_id"].map(route_runs) == by_route["station"].transform("size")
-    )
-    return placed[along] if along.any() else placed
+    placed, routes = first != last, int(route.max(initial=0)) + 1
+    touched = np.unique(route[placed] * stations + start[placed]) // stations
+    stays = np.bincount(route[~placed], minlength=routes) == 0
+    along = placed & ((np.bincount(touched, minlength=routes) > 2) | stays)[route]
+    return (first * along, last * along) if along.any() else (first, last)
 
 
 def matching_lines(names: list[str], line: str | None) -> list[str]:

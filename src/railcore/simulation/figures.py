@@ -1,27 +1,27 @@
 """The figures of a simulation."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from railcore.model.clock import format_clocks
-from railcore.model.columns import Texts
+from railcore.model.columns import Floats, Indices, Texts, sum_by
 from railcore.report.bars import bars_by_name
-from railcore.report.diagram import banded_runs, diagram, run_headings, run_lines
+from railcore.report.diagram import banded_runs, diagram, run_lines
+from railcore.report.labels import Labels, Names, Numbers, as_text, periods
 from railcore.report.style import (
     ACCENT,
     LOAD_BANDS,
     QUIET,
     WARM,
     Band,
-    as_text,
+    Sketch,
+    Trace,
+    bar,
     figure,
+    heatmap,
     heatmap_rows,
     on_time_axis,
-    sketch,
     time_axis,
 )
 from railcore.report.tracks import Track
@@ -40,35 +40,33 @@ def _that_ran(calls: pd.DataFrame) -> pd.DataFrame:
     return calls[~calls["cancelled"]] if "cancelled" in calls else calls
 
 
-def planned_and_actual(track: Track) -> go.Figure:
+def _run_on(track: Track) -> Track:
+    return track.take(~track.runs["cancelled"]) if track.runs.has("cancelled") else track
+
+
+def planned_and_actual(track: Track) -> Sketch:
     planned = run_lines(
         track, "planned", {"color": "#aab4bf", "width": 1, "dash": "dot"}, "scheduled_"
     )
-    track = replace(track, runs=_that_ran(track.runs))
-    runs = track.runs
-    facts = zip(*(runs[c].tolist() for c in ("delay", "load", "left_behind")), strict=True)
-    labels = run_headings(track) + np.array(
-        [
-            f"<br><b>{late:,} s late</b>, {load:,} on board, {left:,} left"
-            for late, load, left in facts
-        ],
-        dtype=object,
-    )
+    track = _run_on(track)
+    late, load, left = (Numbers(track.runs[name]) for name in ("delay", "load", "left_behind"))
+    facts = ("<b>", late, " s late</b>, ", load, " on board, ", left, " left")
     traces = [planned, *banded_runs(track, "delay", _DELAY_BANDS)]
-    return diagram(track, traces, labels, "Planned and actual trains", peak_of="delay", hours=1.5)
+    return diagram(track, traces, facts, "Planned and actual trains", peak_of="delay", hours=1.5)
 
 
-def delay_by_station(track: Track) -> go.Figure:
-    runs = _that_ran(track.runs)
-    places = np.arange(len(track.names))
-    arrival, departure = (
-        seconds.groupby(runs[end]).mean().reindex(places).round(1)
-        for seconds, end in (
-            (runs["next_arrival"] - runs["next_scheduled_arrival"], "last"),
-            (runs["departure"] - runs["scheduled_departure"], "first"),
-        )
-    )
-    bars = {"on arrival": arrival, "on departure": departure}
+def delay_by_station(track: Track) -> Sketch:
+    track = _run_on(track)
+
+    def mean(place: Indices, time: str, scheduled: str) -> Floats:
+        count = np.bincount(place, minlength=len(track.names))
+        total = sum_by(place, track.runs[time] - track.runs[scheduled], len(count))
+        return (total / np.where(count > 0, count, np.nan)).round(1)
+
+    bars = {
+        "on arrival": mean(track.last, "next_arrival", "next_scheduled_arrival"),
+        "on departure": mean(track.first, "departure", "scheduled_departure"),
+    }
     return bars_by_name(track.names, bars, "Mean delay of all trains by station", "seconds")
 
 
@@ -78,7 +76,7 @@ def worst_dwell_station(calls: pd.DataFrame) -> str:
     return str(overrun.groupby(calls["station"]).sum().idxmax())
 
 
-def dwell_by_station(calls: pd.DataFrame, proposal: pd.DataFrame) -> dict[str, dict[str, Any]]:
+def dwell_by_station(calls: pd.DataFrame, proposal: pd.DataFrame) -> dict[str, Sketch]:
     """A sketch for each station, with a panel for each way out of it."""
     way = ["station", "direction", "stop_id"]
     proposed = proposal.groupby(way).indices
@@ -86,7 +84,7 @@ def dwell_by_station(calls: pd.DataFrame, proposal: pd.DataFrame) -> dict[str, d
     calls = _that_ran(calls).sort_values("scheduled_departure", kind="stable")
     times = calls[["scheduled_arrival", "scheduled_departure", "required_dwell"]].to_numpy()
     text = {c: calls[c].to_numpy(object) for c in ("station_name", "direction_name", "route_name")}
-    panels: dict[str, list[tuple[str, list[dict[str, Any]]]]] = {}
+    panels: dict[str, list[tuple[str, list[Trace]]]] = {}
     names = {}
     groups: Any = calls.groupby(way).indices
     for key, rows in groups.items():
@@ -98,12 +96,12 @@ def dwell_by_station(calls: pd.DataFrame, proposal: pd.DataFrame) -> dict[str, d
     return {station: _panels(names[station], own) for station, own in panels.items()}
 
 
-def _dwell_traces(calls: Any, steps: Any) -> list[dict[str, Any]]:
+def _dwell_traces(calls: Any, steps: Any) -> list[Trace]:
     arrival, departure, required = calls.T
     line = {"type": "scatter", "mode": "lines", "hovertemplate": "%{x}: %{y} s"}
     dots = line | {"mode": "markers", "marker": {"color": ACCENT, "size": 4}}
-    time = on_time_axis(departure).astype(np.int64)
-    traces: list[dict[str, Any]] = [dots | {"x": time, "y": required, "name": "required"}]
+    time = on_time_axis(departure)
+    traces: list[Trace] = [dots | {"x": time, "y": required, "name": "required"}]
     if len(steps):
         look = {"color": QUIET, "width": 1.2, "shape": "hvh"}
         traces.append(
@@ -115,7 +113,7 @@ def _dwell_traces(calls: Any, steps: Any) -> list[dict[str, Any]]:
     return traces
 
 
-def _panels(name: str, panels: list[tuple[str, list[dict[str, Any]]]]) -> dict[str, Any]:
+def _panels(name: str, panels: list[tuple[str, list[Trace]]]) -> Sketch:
     traces, notes, axes, seen = [], [], {}, set()
     for row, (title, own) in enumerate(panels):
         axis = f"{row + 1}" if row else ""
@@ -128,7 +126,7 @@ def _panels(name: str, panels: list[tuple[str, list[dict[str, Any]]]]) -> dict[s
             legend = {"legendgroup": trace["name"], "showlegend": trace["name"] not in seen}
             traces.append(trace | legend | {"yaxis": f"y{axis}"})
             seen.add(trace["name"])
-    return sketch(
+    return figure(
         traces,
         f"Dwell at {name}",
         110 + 190 * len(panels),
@@ -138,12 +136,7 @@ def _panels(name: str, panels: list[tuple[str, list[dict[str, Any]]]]) -> dict[s
     )
 
 
-def _spans(starts: Any, length: int) -> Texts:
-    clocks = (format_clocks(np.asarray(times)) for times in (starts, starts + length))
-    return np.array([f"{a[:-3]}\N{EN DASH}{b[:-3]}" for a, b in zip(*clocks, strict=True)], object)
-
-
-def left_behind(calls: pd.DataFrame) -> go.Figure:
+def left_behind(calls: pd.DataFrame) -> Sketch:
     title = "Passengers left on the platform by full trains"
     full = calls[calls["left_behind"] > 0]
     if full.empty:
@@ -157,29 +150,28 @@ def left_behind(calls: pd.DataFrame) -> go.Figure:
     return time_heatmap(cells, step, "left behind", title, cells.index.to_numpy(object))
 
 
-def empty_figure(title: str) -> go.Figure:
+def empty_figure(title: str) -> Sketch:
     return figure([], f"{title}: none", 200, xaxis={"visible": False}, yaxis={"visible": False})
 
 
-def time_heatmap(cells: Any, step: int, unit: str, title: str, names: Texts) -> go.Figure:
+def time_heatmap(cells: Any, step: int, unit: str, title: str, names: Texts) -> Sketch:
     """`cells` has a row for each name, and its columns count periods of `step` seconds."""
     cells = cells.reindex(columns=range(cells.columns.min(), cells.columns.max() + 1))
     starts, labels = cells.columns.to_numpy() * step, as_text(names)
-    heatmap = go.Heatmap(
+    drawn = heatmap(
         x=on_time_axis(np.append(starts, starts[-1] + step)),
         y=np.arange(len(labels)),
         z=cells.to_numpy(),
-        text=(labels + ", ")[:, None] + _spans(starts, step),
+        text=Labels(
+            Names(np.arange(len(names))[:, np.newaxis], names), ", ", *periods(starts, step)
+        ),
         hovertemplate="%{text}<br><b>%{z:,}</b> " + unit + "<extra></extra>",
-        hoverongaps=False,
         zmin=0,
         colorscale=[(0, "#fbe3b8"), (0.5, LOAD_BANDS[3].colour), (1, LOAD_BANDS[4].colour)],
         colorbar={"thickness": 12, "outlinewidth": 0},
-        xgap=1,
-        ygap=1,
     )
     return figure(
-        [heatmap],
+        [drawn],
         title,
         max(130 + 20 * len(cells), 240),
         xaxis=time_axis(),
@@ -188,14 +180,14 @@ def time_heatmap(cells: Any, step: int, unit: str, title: str, names: Texts) -> 
     )
 
 
-def entries_by_time(stations: pd.DataFrame, where: str) -> go.Figure:
+def entries_by_time(stations: pd.DataFrame, where: str) -> Sketch:
     totals = stations.groupby(["start", "end"], as_index=False)[["entries", "exits"]].sum()
     length = int((totals["end"] - totals["start"]).max()) if len(totals) else 0
     traces = [
-        go.Bar(
+        bar(
             x=on_time_axis(totals["start"] + length / 2),
             y=totals[name],
-            hovertext=_spans(totals["start"], length),
+            hovertext=Labels(*periods(totals["start"].to_numpy(), length)),
             hovertemplate="%{hovertext}: %{y:,} " + name + "<extra></extra>",
             name=name,
             marker={"color": colour},
@@ -206,7 +198,7 @@ def entries_by_time(stations: pd.DataFrame, where: str) -> go.Figure:
     return figure(traces, f"Entries and exits at {where}", 320, xaxis=time_axis(), yaxis=yaxis)
 
 
-def entries_by_station(stations: pd.DataFrame) -> go.Figure:
+def entries_by_station(stations: pd.DataFrame) -> Sketch:
     totals = stations.groupby(["station", "station_name"])[["entries", "exits"]].sum()
     totals = totals.loc[totals.sum(axis=1).nlargest(_MOST_STATIONS).index].reset_index()
     bars = {name: totals[name] for name in ("entries", "exits")}

@@ -4,10 +4,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.columns import Texts
-from railcore.report.style import ACCENT, as_text, figure, station_ticks
+from railcore.report.labels import as_text
+from railcore.report.style import (
+    ACCENT,
+    Sketch,
+    bar,
+    figure,
+    station_ticks,
+)
 from railcore.simulation.figures import empty_figure, time_heatmap
 from railcore.simulation.incident_tables import PERIOD_SECONDS
 
@@ -15,14 +21,14 @@ _MOST_STATIONS = 30
 _MOST_PERIODS = 120
 
 
-def spread_by_route(spread: pd.DataFrame) -> go.Figure:
+def spread_by_route(spread: pd.DataFrame) -> Sketch:
     late = spread[spread["late_trains"] > 0]
     worst = late.groupby("route_id")["max_delay"].max().sort_values(ascending=False, kind="stable")
     names = late.groupby("route_id")["route_name"].first()[worst.index].to_numpy(object)
     return _spread(late, "route_id", worst.index, names, "route")
 
 
-def spread_along(spread: pd.DataFrame, stations: pd.DataFrame) -> go.Figure:
+def spread_along(spread: pd.DataFrame, stations: pd.DataFrame) -> Sketch:
     """`stations` are one line's rows in the table of lines."""
     stations = stations.drop_duplicates("station")
     late, names = late_along(spread, stations), stations["station_name"].to_numpy(object)
@@ -47,7 +53,7 @@ def worst_first(spread: pd.DataFrame, lines: pd.DataFrame) -> dict[str, pd.DataF
     )
 
 
-def _spread(late: pd.DataFrame, by: str, rows: Any, names: Texts, where: str) -> go.Figure:
+def _spread(late: pd.DataFrame, by: str, rows: Any, names: Texts, where: str) -> Sketch:
     title = f"The incident's longest delay by {where}"
     if late.empty:
         return empty_figure(title)
@@ -56,13 +62,14 @@ def _spread(late: pd.DataFrame, by: str, rows: Any, names: Texts, where: str) ->
     minutes = late.groupby([by, late["start"] // step])["max_delay"].max() / 60
     cells = minutes.round(1).unstack().reindex(rows).reset_index(drop=True)
     drawn = time_heatmap(cells, step, "min late", title, names)
-    return drawn.update_traces(colorbar_ticksuffix=" min")
+    drawn["data"][0]["colorbar"]["ticksuffix"] = " min"
+    return drawn
 
 
-def losses_by_origin(losses: pd.DataFrame) -> go.Figure:
+def losses_by_origin(losses: pd.DataFrame) -> Sketch:
     lost = losses.groupby(["origin", "origin_name"])["lost_minutes"].sum().nlargest(_MOST_STATIONS)
     names = lost.index.get_level_values("origin_name")
-    bars = go.Bar(
+    bars = bar(
         x=np.arange(len(lost)),
         y=lost.to_numpy().round(),
         hovertext=as_text(names),

@@ -8,6 +8,7 @@ from railcore.model.errors import InputError, quote, suggestion
 from railcore.model.names import fold
 from railcore.model.timetable import Timetable
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.tracks import (
     Track,
     choose_track,
@@ -102,52 +103,52 @@ class SimulationResult(ValidatedResult):
         """
         from railcore.simulation.figures import planned_and_actual
 
-        return planned_and_actual(self._track(line, direction))
+        return plotly_figure(planned_and_actual(self._track(line, direction)))
 
     def plot_delays(self, line: str | None = None, direction: int | None = None) -> "Figure":
         """Mean delay by station along a line. The arguments are those of `plot_trains`."""
         from railcore.simulation.figures import delay_by_station
 
-        return delay_by_station(self._track(line, direction))
+        return plotly_figure(delay_by_station(self._track(line, direction)))
 
     def plot_incident(self, line: str | None = None) -> "Figure":
         """The incident's delay by station and time along a line; by default the one worst hit."""
         from railcore.simulation.incident_figures import spread_along, worst_first
 
         lines = worst_first(self.incident_spread, self.lines)
-        return spread_along(self.incident_spread, lines[matching_lines(list(lines), line)[0]])
+        return plotly_figure(
+            spread_along(self.incident_spread, lines[matching_lines(list(lines), line)[0]])
+        )
 
     def plot_dwell(self, station: str | None = None) -> "Figure":
         """Scheduled against required dwell through the day; by default where it overruns most."""
-        from plotly.graph_objects import Figure
-
         from railcore.simulation.figures import dwell_by_station, worst_dwell_station
 
         found = worst_dwell_station(self.calls) if station is None else self._station(station)
         own = (table[table["station"] == found] for table in (self.calls, self.proposed_dwell))
-        return Figure(dwell_by_station(*own)[found])
+        return plotly_figure(dwell_by_station(*own)[found])
 
     def plot_left_behind(self) -> "Figure":
         """Passengers whom full trains leave behind, by station and time."""
         from railcore.simulation.figures import left_behind
 
-        return left_behind(self.calls)
+        return plotly_figure(left_behind(self.calls))
 
     def plot_entries(self, station: str | None = None) -> "Figure":
         """Entries and exits through the day, at one station or at all together."""
         from railcore.simulation.figures import entries_by_time
 
         if station is None:
-            return entries_by_time(self.stations, "all stations")
+            return plotly_figure(entries_by_time(self.stations, "all stations"))
         own = self.calls[self.calls["station"] == self._station(station)].iloc[0]
         at_station = self.stations[self.stations["station"] == own["station"]]
-        return entries_by_time(at_station, own["station_name"])
+        return plotly_figure(entries_by_time(at_station, own["station_name"]))
 
     def plot_stations(self) -> "Figure":
         """The day's entries and exits at the busiest stations."""
         from railcore.simulation.figures import entries_by_station
 
-        return entries_by_station(self.stations)
+        return plotly_figure(entries_by_station(self.stations))
 
     def _incident_table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.errors import InputError, quote
+from railcore.report.labels import ARROW, Labels, Names, as_text
 from railcore.report.style import (
     ACCENT,
     GRID,
@@ -14,12 +14,12 @@ from railcore.report.style import (
     QUIET,
     SERIES,
     WARM,
-    as_text,
+    Sketch,
     figure,
+    scatter,
     station_ticks,
 )
 
-_ARROW = " \N{RIGHTWARDS ARROW} "
 _MOST_PAIRS = 8000
 _HOLLOW = {"color": "white", "size": 9}
 _MARKS = {
@@ -47,7 +47,7 @@ def on_line(table: pd.DataFrame, line: pd.DataFrame) -> pd.DataFrame:
     return placed[placed.groupby("train_type")["x"].transform("nunique") > 1]
 
 
-def stopping_chart(chart: pd.DataFrame, line: pd.DataFrame) -> go.Figure:
+def stopping_chart(chart: pd.DataFrame, line: pd.DataFrame) -> Sketch:
     own = on_line(chart, line).sort_values(["rank", "train_type", "x"], ascending=False)
     kind, names = pd.factorize(own["train_type"])
     # A saved result may have no shares, since all trains of a type then stopped alike.
@@ -63,7 +63,7 @@ def stopping_chart(chart: pd.DataFrame, line: pd.DataFrame) -> go.Figure:
     ends = rows.groupby("y").agg(
         low=("x", "min"), high=("x", "max"), name=("train_type_name", "first")
     )
-    rails = go.Scatter(
+    rails = scatter(
         x=np.column_stack([ends["low"], ends["high"], np.full(len(ends), np.nan)]).ravel(),
         y=np.repeat(ends.index, 3),
         mode="lines",
@@ -75,11 +75,11 @@ def stopping_chart(chart: pd.DataFrame, line: pd.DataFrame) -> go.Figure:
     every, some = now == 1, now % 1 > 0
     kinds = every & before, every & ~before, (now == 0) & before, some & before, some & ~before
     marks = [
-        go.Scatter(
+        scatter(
             x=part["x"],
             y=part["y"],
             text=as_text(part["train_type_name"] + " at " + part["station_name"] + ": ")
-            + part["now"].map("{:.0%} of trains stop".format),
+            + part["now"].map("{:.0%} of trains stop".format).to_numpy(object),
             hoverinfo="text",
             mode="markers",
             marker=look,
@@ -106,7 +106,7 @@ def stopping_chart(chart: pd.DataFrame, line: pd.DataFrame) -> go.Figure:
     )
 
 
-def loads_by_type(sections: pd.DataFrame, line: pd.DataFrame, direction: int | None) -> go.Figure:
+def loads_by_type(sections: pd.DataFrame, line: pd.DataFrame, direction: int | None) -> Sketch:
     own = on_line(sections, line)
     place = dict(zip(line["station"], range(len(line)), strict=True))
     own = own.assign(step=own["next_station"].map(place) - own["x"]).query("abs(step) == 1")
@@ -117,10 +117,10 @@ def loads_by_type(sections: pd.DataFrame, line: pd.DataFrame, direction: int | N
         raise InputError(f"None of the period's trains runs in direction {quote(direction)}.")
     traces = []
     for number, (name, rows) in enumerate(own.groupby("train_type_name", sort=False)):
-        label = as_text(rows["station_name"]) + _ARROW + as_text(rows["next_station_name"])
+        label = as_text(rows["station_name"]) + ARROW + as_text(rows["next_station_name"])
         for prefix, when, dash in (("baseline_", "baseline", "dot"), ("", "recommended", "solid")):
             traces.append(
-                go.Scatter(
+                scatter(
                     x=rows["x"] + rows["step"] / 2,
                     y=rows[f"{prefix}load_factor"],
                     text=label,
@@ -136,20 +136,20 @@ def loads_by_type(sections: pd.DataFrame, line: pd.DataFrame, direction: int | N
     reverse = {"range": [len(line) - 0.5, -0.5]} if direction else {}
     return figure(
         traces,
-        f"{_ARROW.join(ends)}. Dotted lines are the baseline's",
+        f"{ARROW.join(ends)}. Dotted lines are the baseline's",
         440,
         xaxis=station_ticks(line["station_name"]) | reverse,
         yaxis={"title": {"text": "Load"}, "tickformat": ".0%", "rangemode": "tozero"},
     )
 
 
-def _against(x: Any, y: Any, title: str, axes: tuple[str, str], **points: Any) -> go.Figure:
+def _against(x: Any, y: Any, title: str, axes: tuple[str, str], **points: Any) -> Sketch:
     most = 1.03 * max(x.max(), y.max())
-    level = go.Scatter(
+    level = scatter(
         x=[0, most], y=[0, most], mode="lines", line={"color": QUIET, "width": 1}, hoverinfo="skip"
     )
     return figure(
-        [level, go.Scatter(x=x.round(2), y=y.round(2), mode="markers", **points)],
+        [level, scatter(x=x.round(2), y=y.round(2), mode="markers", **points)],
         title,
         460,
         showlegend=False,
@@ -159,7 +159,7 @@ def _against(x: Any, y: Any, title: str, axes: tuple[str, str], **points: Any) -
     )
 
 
-def journeys(pairs: pd.DataFrame, baseline_stays: bool) -> go.Figure:
+def journeys(pairs: pd.DataFrame, baseline_stays: bool) -> Sketch:
     column, label = "mean_journey_minutes", "Recommended"
     if baseline_stays and f"runner_up_{column}" in pairs:
         column, label = f"runner_up_{column}", "Best of the other patterns"
@@ -170,7 +170,7 @@ def journeys(pairs: pd.DataFrame, baseline_stays: bool) -> go.Figure:
         shown[column],
         "Journey time by pair. Below the line is quicker, and larger dots are more passengers",
         ("Baseline, minutes", f"{label}, minutes"),
-        text=as_text(shown["origin_name"]) + _ARROW + as_text(shown["destination_name"]),
+        text=Labels(Names.of(shown["origin_name"]), ARROW, Names.of(shown["destination_name"])),
         customdata=shown["passengers"].round(),
         hovertemplate="%{text}<br>%{customdata:,} passengers<br>%{x:.1f} min in the baseline, "
         "%{y:.1f} after<extra></extra>",
@@ -178,22 +178,22 @@ def journeys(pairs: pd.DataFrame, baseline_stays: bool) -> go.Figure:
     )
 
 
-def agreement(sections: pd.DataFrame) -> go.Figure:
+def agreement(sections: pd.DataFrame) -> Sketch:
     start = as_text(sections["train_type_name"] + ": " + sections["station_name"])
     return _against(
         sections["passengers"],
         sections["assigned_passengers"],
         "Passengers by type and section",
         ("In the search's model", "Assigned to the timetable"),
-        text=start + _ARROW + as_text(sections["next_station_name"]),
+        text=start + ARROW + as_text(sections["next_station_name"]),
         hovertemplate="%{text}<br>%{x:,.0f} in the model, %{y:,.0f} assigned<extra></extra>",
         marker={"size": 6, "color": ACCENT, "opacity": 0.6},
     )
 
 
-def history(steps: pd.DataFrame, baseline: float) -> go.Figure:
+def history(steps: pd.DataFrame, baseline: float) -> Sketch:
     traces = [
-        go.Scatter(
+        scatter(
             x=own["evaluations"],
             y=own["value"] / baseline - 1,
             name=f"restart {number + 1}",

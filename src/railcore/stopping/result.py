@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.proposal import ProposalResult
 from railcore.report.tracks import matching_lines
 
@@ -59,31 +60,31 @@ class StopsResult(ProposalResult):
         """The stopping chart before and after. `line` is any part of a name in `lines`."""
         from railcore.stopping.figures import stopping_chart
 
-        return stopping_chart(self.chart, self._line(line))
+        return plotly_figure(stopping_chart(self.chart, self._line(line)))
 
     def plot_sections(self, line: str | None = None, direction: int | None = None) -> "Figure":
         """Load by type along a line, before and after; by default in the fuller direction."""
         from railcore.stopping.figures import loads_by_type
 
-        return loads_by_type(self.sections, self._line(line), direction)
+        return plotly_figure(loads_by_type(self.sections, self._line(line), direction))
 
     def plot_journeys(self) -> "Figure":
         """Each pair's journey time, before against after; the runner-up's if nothing changes."""
         from railcore.stopping.figures import journeys
 
-        return journeys(self.journeys, baseline_stays=not self.summary["chosen"])
+        return plotly_figure(journeys(self.journeys, baseline_stays=not self.summary["chosen"]))
 
     def plot_history(self) -> "Figure":
         """The value against the patterns evaluated."""
         from railcore.stopping.figures import history
 
-        return history(self.history, self._summary["baseline_value"])
+        return plotly_figure(history(self.history, self._summary["baseline_value"]))
 
     def plot_agreement(self) -> "Figure":
         """The flows of the search's model against those of the full assignment."""
         from railcore.stopping.figures import agreement
 
-        return agreement(self.sections)
+        return plotly_figure(agreement(self.sections))
 
     def _line(self, line: str | None) -> pd.DataFrame:
         from railcore.stopping.figures import express_lines

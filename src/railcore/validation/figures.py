@@ -4,11 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from railcore.model.clock import format_clocks
+from railcore.report.labels import Labels, Names
 from railcore.report.network_map import error_map
-from railcore.report.style import ACCENT, QUIET, WARM, as_text, figure, on_time_axis, time_axis
+from railcore.report.style import (
+    ACCENT,
+    QUIET,
+    WARM,
+    Sketch,
+    Trace,
+    bar,
+    figure,
+    on_time_axis,
+    scatter,
+    time_axis,
+)
 from railcore.validation.measures import GOOD_GEH
 from railcore.validation.tables import LINK
 
@@ -28,7 +39,7 @@ def by_link(counts: pd.DataFrame) -> pd.DataFrame:
     return links.sort_values("error", ascending=False, kind="stable")
 
 
-def scatter(tables: Mapping[str, pd.DataFrame]) -> go.Figure:
+def against_counts(tables: Mapping[str, pd.DataFrame]) -> Sketch:
     counts = tables["counts"]
     shown = _thinned(counts)
     good = shown["geh"] < GOOD_GEH
@@ -37,7 +48,7 @@ def scatter(tables: Mapping[str, pd.DataFrame]) -> go.Figure:
     traces = [
         _points(shown[~good], f"GEH {GOOD_GEH} and over", WARM, "diamond", len(shown)),
         _points(shown[good], f"GEH under {GOOD_GEH}", ACCENT, "circle", len(shown)),
-        go.Scatter(x=[0, top], y=[0, top], name="modelled = counted", **equal),
+        scatter(x=[0, top], y=[0, top], name="modelled = counted", **equal),
     ]
     some = f" ({len(shown):,} of {len(counts):,}, with the worst)" * (len(shown) < len(counts))
     axis = {"range": [-0.02 * top, top]}
@@ -57,17 +68,16 @@ def _thinned(counts: pd.DataFrame) -> pd.DataFrame:
     return counts.iloc[np.union1d(order[::step], order[: _MOST_POINTS // 60])]
 
 
-def _points(counts: pd.DataFrame, name: str, colour: str, symbol: str, among: int) -> go.Scatter:
+def _points(counts: pd.DataFrame, name: str, colour: str, symbol: str, among: int) -> Trace:
     start, end = (format_clocks(counts[edge].to_numpy()) for edge in ("start", "end"))
-    when = [a[:-3] + f"\N{EN DASH}{b[:-3]}" * (a != b) for a, b in zip(start, end, strict=True)]
+    spans = zip(start, end, strict=True)
+    when = np.array([a[:-3] + f"\N{EN DASH}{b[:-3]}" * (a != b) for a, b in spans], dtype=object)
     what = (counts["route"] + " " + counts["trip_id"]).str.strip()
     size, opacity = (4, 0.55) if among > 500 else (8, 0.9)
-    return go.Scatter(
+    return scatter(
         x=counts["observed"].round(1),
         y=counts["modelled"].round(1),
-        text=as_text(link_names(counts))
-        + "<br>"
-        + as_text(what + " " + pd.Series(when, what.index, "str")),
+        text=Labels(Names.of(link_names(counts)), "<br>", Names.of(what), " ", Names.of(when)),
         hovertemplate="%{text}<br>%{x:,.0f} counted, %{y:,.0f} modelled<extra></extra>",
         mode="markers",
         marker={"color": colour, "symbol": symbol, "size": size, "opacity": opacity},
@@ -75,10 +85,10 @@ def _points(counts: pd.DataFrame, name: str, colour: str, symbol: str, among: in
     )
 
 
-def by_hour(tables: Mapping[str, pd.DataFrame]) -> go.Figure:
+def by_hour(tables: Mapping[str, pd.DataFrame]) -> Sketch:
     hours = tables["count_hours"]
     traces = [
-        go.Bar(
+        bar(
             x=on_time_axis((hours["start"] + hours["end"]) / 2),
             y=hours[column].round(1),
             hovertext=[own[:-3] for own in format_clocks(hours["start"].to_numpy())],
@@ -95,7 +105,7 @@ def by_hour(tables: Mapping[str, pd.DataFrame]) -> go.Figure:
     return figure(traces, "By hour", 360, xaxis=time_axis(), yaxis=unit)
 
 
-def on_map(tables: Mapping[str, pd.DataFrame]) -> go.Figure:
+def on_map(tables: Mapping[str, pd.DataFrame]) -> Sketch:
     links = by_link(tables["counts"])
     label = link_names(links) + (", " + links["route"]).where(links["route"] != "", "")
     links = links.rename(columns={"from_station": "station", "to_station": "next_station"})

@@ -27,7 +27,7 @@ def count_sections(contents: Contents) -> list[Section]:
             " In periods this short, a train that leaves a minute later makes two counts wrong. "
             "--add-up compares longer ones."
         )
-    drawn = [figures.scatter(tables), figures.by_hour(tables), figures.on_map(tables)]
+    drawn = [figures.against_counts(tables), figures.by_hour(tables), figures.on_map(tables)]
     return [
         Section(
             "Loads against counts",

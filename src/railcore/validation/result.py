@@ -6,6 +6,7 @@ import pandas as pd
 
 from railcore.model.errors import InputError, quote
 from railcore.report.page import Contents
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 
 if TYPE_CHECKING:
@@ -22,10 +23,10 @@ class ValidatedResult(Result):
         """Modelled against counted passengers: count by count, by hour, or on the map."""
         from railcore.validation import figures
 
-        draw = {"scatter": figures.scatter, "hours": figures.by_hour, "map": figures.on_map}
+        draw = {"scatter": figures.against_counts, "hours": figures.by_hour, "map": figures.on_map}
         if kind not in draw:
             raise InputError(f"kind cannot be {quote(kind)}. Choose scatter, hours or map.")
-        return draw[kind](self._compared().tables)
+        return plotly_figure(draw[kind](self._compared().tables))
 
     def _compared(self) -> Contents:
         if "counts" not in self._tables:

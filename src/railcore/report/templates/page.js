@@ -1,9 +1,3 @@
-async function unpack(script) {
-  const bytes = Uint8Array.from(atob(script.textContent), (character) => character.charCodeAt(0));
-  const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(text).json();
-}
-
 async function show(views) {
   const select = views.querySelector("select");
   const chosen = select.selectedIndex;

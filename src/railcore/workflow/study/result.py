@@ -7,6 +7,7 @@ import pandas as pd
 
 from railcore.model.timetable import Timetable
 from railcore.report.page import Contents, Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 from railcore.report.tracks import choose_track
 from railcore.validation.result import ValidatedResult
@@ -35,7 +36,7 @@ class ComparisonResult(Result):
         """The network coloured by load, before and after, with a slider for the time."""
         from railcore.report.network_map import network_map
 
-        return network_map(self.sections, self._tables["stations"], self._NAMES)
+        return plotly_figure(network_map(self.sections, self._tables["stations"], self._NAMES))
 
     def plot_loads(
         self, line: str | None = None, direction: int | None = None, *, baseline: bool = False
@@ -47,7 +48,7 @@ class ComparisonResult(Result):
         from railcore.report.load_figures import time_distance
 
         tracks = assigned_tracks(self._contents(), baseline)
-        return time_distance(choose_track(tracks, line, direction))
+        return plotly_figure(time_distance(choose_track(tracks, line, direction)))
 
     def _page(self) -> Page:
         from railcore.workflow.study.page import comparison_page

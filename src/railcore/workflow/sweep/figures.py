@@ -1,9 +1,9 @@
 """The figures of a sweep."""
 
 import pandas as pd
-import plotly.graph_objects as go
 
-from railcore.report.style import SERIES, as_text, figure
+from railcore.report.labels import as_text
+from railcore.report.style import SERIES, Sketch, figure, scatter
 
 _MOST_TICKS = 8
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
@@ -17,7 +17,7 @@ def label_of(name: str) -> str:
     return name.removeprefix("result_").replace("_", " ").capitalize()
 
 
-def against_keys(cases: pd.DataFrame, keys: list[str], name: str) -> go.Figure:
+def against_keys(cases: pd.DataFrame, keys: list[str], name: str) -> Sketch:
     across, *others = [key for key in keys if key != "seed"] or keys or ["case"]
     numeric = pd.api.types.is_numeric_dtype(cases[across])
     cases = cases.assign(_x=cases[across] if numeric else as_text(cases[across]), _line="")
@@ -29,10 +29,10 @@ def against_keys(cases: pd.DataFrame, keys: list[str], name: str) -> go.Figure:
         marker = {"color": SERIES[at % len(SERIES)], "symbol": _SYMBOLS[at % len(_SYMBOLS)]}
         shared = {"name": label, "legendgroup": label, "marker": marker}
         traces += [
-            go.Scatter(
+            scatter(
                 x=means.index, y=means, mode="lines", hoverinfo="skip", showlegend=False, **shared
             ),
-            go.Scatter(x=own["_x"], y=own[name], mode="markers", showlegend=bool(others), **shared),
+            scatter(x=own["_x"], y=own[name], mode="markers", showlegend=bool(others), **shared),
         ]
     x = {"title": {"text": as_text([across])[0]}, "type": "linear" if numeric else "category"}
     if numeric and len(values := cases[across].unique()) <= _MOST_TICKS:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from railcore.model.errors import InputError, listing, quote, suggestion
 from railcore.report.page import Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 
 if TYPE_CHECKING:
@@ -28,7 +29,9 @@ class SweepResult(Result):
         if figure not in names:
             hint = suggestion(figure, names) or f" Try {listing(names)}."
             raise InputError(f"The cases have no figure {quote(figure)}.{hint}")
-        return against_keys(self.cases, list(self._summary["settings"]["vary"]), figure)
+        return plotly_figure(
+            against_keys(self.cases, list(self._summary["settings"]["vary"]), figure)
+        )
 
     def _page(self) -> Page:
         from railcore.workflow.sweep.page import sweep_page
