@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from railcore.model.errors import amount
+from railcore.report.file_names import file_names
 from railcore.report.packing import packed
 from railcore.report.page import Page, Section, Tile
 
@@ -73,10 +74,10 @@ def _plotly_js() -> Path:
 def _header(page: Page) -> _Markup:
     inputs, said = page.summary["inputs"], []
     if "date" in inputs:
-        source = f" from {inputs['gtfs']}" if inputs["gtfs"] else ""
+        source = f" from {file_names(inputs['gtfs'])}" if inputs["gtfs"] else ""
         said.append(f"Timetable of {inputs['date']}{source}. ")
     if inputs.get("demand"):
-        said.append(f"Demand from {inputs['demand']}. ")
+        said.append(f"Demand from {file_names(inputs['demand'])}. ")
     for mark in ("synthetic", "estimated"):
         if inputs.get(f"{mark}_demand"):
             said += [_tag("strong", f"{mark.title()} demand", attributes='class="badge"'), " "]

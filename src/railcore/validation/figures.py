@@ -7,7 +7,8 @@ import pandas as pd
 
 from railcore.model.clock import format_clocks
 from railcore.report.labels import Labels, Names
-from railcore.report.network_map import error_map
+from railcore.report.maps.drawing import chosen_view
+from railcore.report.maps.errors import error_maps
 from railcore.report.style import (
     ACCENT,
     QUIET,
@@ -106,9 +107,13 @@ def by_hour(tables: Mapping[str, pd.DataFrame]) -> Sketch:
 
 
 def on_map(tables: Mapping[str, pd.DataFrame]) -> Sketch:
+    return chosen_view(maps(tables), centre=False)
+
+
+def maps(tables: Mapping[str, pd.DataFrame]) -> dict[str, Sketch]:
     links = by_link(tables["counts"])
     label = link_names(links) + (", " + links["route"]).where(links["route"] != "", "")
     links = links.rename(columns={"from_station": "station", "to_station": "next_station"})
-    return error_map(
+    return error_maps(
         links.assign(label=label), tables["lines"], tables["count_stations"], WORST_LINKS
     )

@@ -1,23 +1,22 @@
 """What a report says of the counts on trains."""
 
-from pathlib import PurePath
-
 import pandas as pd
 
 from railcore.model.errors import amount
+from railcore.report.file_names import file_names
 from railcore.report.page import Contents, Section
 from railcore.validation import figures
 from railcore.validation.wording import measure_rows
 
 
 def count_sections(contents: Contents) -> list[Section]:
-    """One, if the result was compared with counts."""
+    """None, unless the result was compared with counts."""
     summary, tables = contents.summary, contents.tables
     if "counts" not in tables:
         return []
     links, inputs = figures.by_link(tables["counts"]), summary["inputs"]
     kind = "synthetic counts" if inputs["synthetic_counts"] else "counts"
-    source = f" from {PurePath(inputs['counts']).name}" if inputs["counts"] else ""
+    source = f" from {file_names(inputs['counts'])}" if inputs["counts"] else ""
     text = (
         f"Loads are compared with {kind}{source}: {len(tables['counts']):,} in all, on "
         f"{len(links):,} {'link' if len(links) == 1 else 'links'}. Drag on a figure to zoom."
@@ -27,17 +26,21 @@ def count_sections(contents: Contents) -> list[Section]:
             " In periods this short, a train that leaves a minute later makes two counts wrong. "
             "--add-up compares longer ones."
         )
-    drawn = [figures.against_counts(tables), figures.by_hour(tables), figures.on_map(tables)]
+    drawn = [figures.against_counts(tables), figures.by_hour(tables)]
     return [
         Section(
             "Loads against counts",
             text,
             views={"": drawn},
-            tables=[_link_table(links.head(figures.WORST_LINKS))],
             points=[
                 f"{name}: {value}. {meaning}." for name, value, meaning in measure_rows(summary)
             ],
-        )
+        ),
+        Section(
+            "Where loads and counts differ",
+            views={name: [own] for name, own in figures.maps(tables).items()},
+            tables=[_link_table(links.head(figures.WORST_LINKS))],
+        ),
     ]
 
 

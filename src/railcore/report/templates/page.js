@@ -1,10 +1,25 @@
+// Another view of a map opens on the same half hour, and with its switch in the same position.
+function keepControls(before, { data, layout }) {
+  for (const [kind, choices] of [["sliders", "steps"], ["updatemenus", "buttons"]]) {
+    const control = layout[kind][0];
+    if (!control) continue;
+    control.active = before[kind][0].active;
+    const [changes, traces = [...data.keys()]] = control[choices][control.active].args;
+    for (const [key, values] of Object.entries(changes)) {
+      traces.forEach((trace, at) => (data[trace][key] = values[at] ?? undefined));
+    }
+  }
+}
+
 async function show(views) {
   const select = views.querySelector("select");
   const chosen = select.selectedIndex;
   const figures = await unpack(views.querySelectorAll("script")[chosen]);
   if (chosen !== select.selectedIndex) return;
   const holder = views.querySelector(".figures");
-  holder.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  const shown = holder.querySelectorAll(".js-plotly-plot");
+  if (shown[0]?.layout.sliders) keepControls(shown[0].layout, figures[0]);
+  shown.forEach((plot) => Plotly.purge(plot));
   holder.replaceChildren(...figures.map(() => document.createElement("div")));
   const config = {
     responsive: true,

@@ -14,7 +14,8 @@ from railcore.report.comparison import (
     plain_table,
     plain_tile,
 )
-from railcore.report.network_map import network_map
+from railcore.report.file_names import file_names
+from railcore.report.maps.loads import load_maps
 from railcore.report.page import Contents, Page, Section
 from railcore.report.proposal import diagram_section, single_diagram_section
 from railcore.report.unserved import unserved_section
@@ -34,7 +35,7 @@ _DELAY_RUNS = 30_000
 
 def comparison_page(contents: Contents, names: tuple[str, str]) -> Page:
     inputs = contents.summary["inputs"]
-    source = f" from {inputs['other_gtfs']}" if inputs["other_gtfs"] else ""
+    source = f" from {file_names(inputs['other_gtfs'])}" if inputs["other_gtfs"] else ""
     lead = f"The second timetable is that of {inputs['other_date']}{source}."
     worst = worst_places(contents.tables["sections"], ("In the first,", "In the second"))
     return _page(contents, names, "Two timetables compared", lead, worst, [], [])
@@ -103,13 +104,16 @@ def _page(
         tiles = [plain_tile(summary, key) for key in HEADLINE]
         figures, trains = plain_table(summary), [single_diagram_section(old)]
     unserved = parts["assign"].tables["unserved"]
+    maps = load_maps(tables["sections"], tables["stations"], names)
     sections = [
         Section("The fullest places and times", points=worst),
         Section(
             "The network through the day",
             "Passengers over nominal capacity, for all trains in half an hour together. Each "
-            "direction is drawn on its right-hand side.",
-            views={"": [network_map(tables["sections"], tables["stations"], names)]},
+            "direction is drawn on its right-hand side."
+            + " The difference is in percentage points."
+            * (len(names) > 1),
+            views={name: [own] for name, own in maps.items()},
         ),
         *steps,
         Section(

@@ -32,11 +32,14 @@ class ComparisonResult(Result):
         """Load, left behind and delay by section of track and half hour, before and after."""
         return self._tables["sections"]
 
-    def plot_map(self) -> "Figure":
-        """The network coloured by load, before and after, with a slider for the time."""
-        from railcore.report.network_map import network_map
+    def plot_map(self, *, centre: bool = False) -> "Figure":
+        """The network coloured by load, with a slider for the time, and a switch for before,
+        after and the difference. `centre` gives the closer view that a dense network has."""
+        from railcore.report.maps.drawing import chosen_view
+        from railcore.report.maps.loads import load_maps
 
-        return plotly_figure(network_map(self.sections, self._tables["stations"], self._NAMES))
+        maps = load_maps(self.sections, self._tables["stations"], self._NAMES)
+        return plotly_figure(chosen_view(maps, centre))
 
     def plot_loads(
         self, line: str | None = None, direction: int | None = None, *, baseline: bool = False
