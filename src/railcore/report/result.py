@@ -22,7 +22,8 @@ from railcore.model.demand import Demand
 from railcore.model.errors import InputError, Notice
 from railcore.model.timetable import Timetable
 from railcore.report.notebook import overview
-from railcore.report.page import Contents, Page, render
+from railcore.report.page import Contents, Page
+from railcore.report.rendering import render
 
 _Feeds = dict[Timetable, Future[bytes]]
 
@@ -97,8 +98,7 @@ class Result(ABC):
             self._saving(target, self._start_feeds(pool, {}), pool) as stage,
         ):
             if report:
-                html = render(self._page())
-                (stage / "report.html").write_text(html, encoding="utf-8", errors="replace")
+                (stage / "report.html").write_bytes(render(self._page()))
 
     def _start_feeds(self, pool: Executor, started: _Feeds) -> _Feeds:
         agency = f"Made by railcore {self._summary['command']}"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from railcore.model.timetable import Timetable
 from railcore.report.page import Contents, Page
+from railcore.report.plotly_figure import plotly_figure
 from railcore.report.result import Result
 from railcore.report.tracks import choose_track
 from railcore.validation.result import ValidatedResult
@@ -31,11 +32,14 @@ class ComparisonResult(Result):
         """Load, left behind and delay by section of track and half hour, before and after."""
         return self._tables["sections"]
 
-    def plot_map(self) -> "Figure":
-        """The network coloured by load, before and after, with a slider for the time."""
-        from railcore.report.network_map import network_map
+    def plot_map(self, *, centre: bool = False) -> "Figure":
+        """The network coloured by load, with a slider for the time, and a switch for before,
+        after and the difference. `centre` gives the closer view that a dense network has."""
+        from railcore.report.maps.drawing import chosen_view
+        from railcore.report.maps.loads import load_maps
 
-        return network_map(self.sections, self._tables["stations"], self._NAMES)
+        maps = load_maps(self.sections, self._tables["stations"], self._NAMES)
+        return plotly_figure(chosen_view(maps, centre))
 
     def plot_loads(
         self, line: str | None = None, direction: int | None = None, *, baseline: bool = False
@@ -47,7 +51,7 @@ class ComparisonResult(Result):
         from railcore.report.load_figures import time_distance
 
         tracks = assigned_tracks(self._contents(), baseline)
-        return time_distance(choose_track(tracks, line, direction))
+        return plotly_figure(time_distance(choose_track(tracks, line, direction)))
 
     def _page(self) -> Page:
         from railcore.workflow.study.page import comparison_page
