@@ -165,7 +165,7 @@ class _Builder:
     def add_platforms(self) -> Queues:
         times, groups = self.calls.departure[self.boarding], self.platform_groups
         nodes = self._nodes(times, self._PLATFORM)
-        queues = Queues.line_up(groups.of_call, len(groups.scopes), times, self.boarding, nodes)
+        queues = Queues.line_up(groups.of_call, len(groups), times, self.boarding, nodes)
         self._add_waiting(queues, np.arange(len(nodes)))
         return queues
 
@@ -198,7 +198,7 @@ class _Builder:
     def add_changes(self, platforms: Queues) -> None:
         groups = group_calls(self.timetable, self.alighting, "from")
         changes = find_changes(self.timetable, groups, self.platform_groups, self.settings)
-        first = offsets(changes.from_group, len(groups.scopes))
+        first = offsets(changes.from_group, len(groups))
         owner, option = expand(first[groups.of_call], first[groups.of_call + 1])
         call, changes = self.alighting[owner], changes.take(option)
         arrival, tail = self.calls.arrival[call], self.arrival_node[call]

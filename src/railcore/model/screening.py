@@ -1,5 +1,6 @@
 """Which demand a timetable could carry at all, and the ledger of the rest."""
 
+from collections import defaultdict
 from dataclasses import replace
 from enum import StrEnum
 
@@ -30,36 +31,30 @@ class Ledger:
     """Unserved passengers by pair and reason."""
 
     def __init__(self) -> None:
-        self._parts: list[pd.DataFrame] = []
+        self._totals: dict[tuple[str, str, str], float] = defaultdict(float)
 
     def add(self, reason: Reason, rows: Rows, labels: Texts, passengers: Floats) -> None:
         some = passengers > 0
         if not some.any():
             return
-        pairs = [rows.origin[some], rows.destination[some]]
+        pairs = rows.origin[some].astype(np.int64) * len(labels) + rows.destination[some]
         totals = pd.Series(passengers[some]).groupby(pairs).sum()
-        origin, destination = (labels[totals.index.get_level_values(end)] for end in (0, 1))
-        columns = {"origin": origin, "destination": destination, "passengers": totals.to_numpy()}
-        self._parts.append(pd.DataFrame(columns).assign(reason=reason.value))
+        ends = (labels[end].tolist() for end in np.divmod(totals.index.to_numpy(), len(labels)))
+        for origin, destination, total in zip(*ends, totals.tolist(), strict=True):
+            self._totals[reason.value, origin, destination] += total
 
     def table(self, stations: Stations) -> pd.DataFrame:
-        columns = [
-            "origin",
-            "destination",
-            "passengers",
-            "reason",
-            "origin_name",
-            "destination_name",
-        ]
-        if not self._parts:
-            texts = dict.fromkeys(columns, pd.array([], dtype=TEXT))
-            return pd.DataFrame(texts | {"passengers": np.zeros(0)})
-        rows = pd.concat(self._parts).astype({"origin": str, "destination": str, "reason": str})
-        totals = rows.groupby(["reason", "origin", "destination"], as_index=False).sum()
-        names = dict(zip(stations.id, stations.name, strict=True))
-        for end in ("origin", "destination"):
-            totals[f"{end}_name"] = [names.get(label, label) for label in totals[end].tolist()]
-        return totals[columns]
+        keys, names = sorted(self._totals), dict(zip(stations.id, stations.name, strict=True))
+        reason, origin, destination = ([key[part] for key in keys] for part in range(3))
+        columns = {
+            "origin": pd.array(origin, TEXT),
+            "destination": pd.array(destination, TEXT),
+            "passengers": np.array([self._totals[key] for key in keys], np.float64),
+            "reason": pd.array(reason, TEXT),
+            "origin_name": pd.array([names.get(own, own) for own in origin], TEXT),
+            "destination_name": pd.array([names.get(own, own) for own in destination], TEXT),
+        }
+        return pd.DataFrame(columns)
 
 
 class Matching:

@@ -97,7 +97,7 @@ def grouped_calls(
     changes = find_changes(timetable, arrivals, departures, settings)
     groups = np.full((2, len(calls)), -1)
     groups[0, boarding], groups[1, alighting] = departures.of_call, arrivals.of_call
-    group_station = np.zeros(len(departures.scopes), dtype=np.int32)
+    group_station = np.zeros(len(departures), dtype=np.int32)
     group_station[departures.of_call] = order[station[boarding]]
 
     grouped = CourseCalls(
@@ -106,7 +106,7 @@ def grouped_calls(
     connections = Connections(
         stations=len(order),
         station=group_station,
-        first_change=offsets(changes.from_group, len(arrivals.scopes)).astype(np.int32),
+        first_change=offsets(changes.from_group, len(arrivals)).astype(np.int32),
         to_group=changes.to_group,
         seconds=np.minimum(changes.seconds, _LONGEST_CHANGE),
         penalty=min(round(settings.transfer_penalty), _LONGEST_CHANGE),

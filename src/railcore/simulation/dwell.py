@@ -76,24 +76,30 @@ def required_dwell(
     return Dwell(int(seconds), int(boarding), int(waiting - boarding), retries)
 
 
+def _is_compiled(law: object) -> bool:
+    if law is None or isinstance(law, DwellLaw):
+        return False
+    from scipy import LowLevelCallable
+
+    return isinstance(law, LowLevelCallable)
+
+
 class OwnLaw:
     """A user's law in the form that the kernel takes, and the messages for its failures."""
 
     def __init__(self, law: "AnyLaw | None", timetable: Timetable) -> None:
-        from scipy import LowLevelCallable
-
         self._law: Any = law
         self._timetable, self._stations = timetable, call_stations(timetable)
         self.for_kernel: _core.CustomLaw | None = None
         self.needs_python = False
-        if isinstance(law, LowLevelCallable):
-            if law.signature != _SIGNATURE:
+        if _is_compiled(law):
+            compiled: Any = law
+            if compiled.signature != _SIGNATURE:
                 raise InputError(
-                    f"The dwell law has the signature {law.signature}. Declare it as "
+                    f"The dwell law has the signature {compiled.signature}. Declare it as "
                     "cdef double law(const Exchange *at, void *user_data) noexcept nogil."
                 )
-            parts: Any = law
-            self.for_kernel = tuple.__getitem__(parts, 0)  # the capsule, as SciPy's C code takes it
+            self.for_kernel = tuple.__getitem__(compiled, 0)  # the capsule, as SciPy takes it
         elif callable(law):
             self.for_kernel, self.needs_python = self._call, True
         elif not (law is None or isinstance(law, DwellLaw)):

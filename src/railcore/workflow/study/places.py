@@ -1,9 +1,12 @@
 """Loads and trouble by section of track and half hour, and the worst of them in words."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from railcore.model.clock import format_clock, format_duration
+from railcore.model.columns import Floats, stable_order, starts_group, texts_at
 from railcore.model.errors import amount
 from railcore.operations.sections import sections_passed
 from railcore.workflow.study.evaluation import Evaluation
@@ -14,7 +17,9 @@ _APART = 2 * 3600
 
 
 def place_tables(before: Evaluation, after: Evaluation) -> dict[str, pd.DataFrame]:
-    table = _by_section(after).join(_by_section(before).add_prefix("baseline_"), how="outer")
+    old = _by_section(before)
+    new = old if after is before else _by_section(after)
+    table = new.join(old.add_prefix("baseline_"), how="outer")
     table["route_name"] = table.pop("baseline_route_name").fillna(table["route_name"])
     both = (own.timetable.stations.to_frame() for own in (before, after))
     stations = pd.concat(both).drop_duplicates("id").set_index("id")
@@ -29,28 +34,31 @@ def place_tables(before: Evaluation, after: Evaluation) -> dict[str, pd.DataFram
 def _by_section(evaluation: Evaluation) -> pd.DataFrame:
     """A train counts on each section that it passes, at the time when it last left a station."""
     passed, ids = sections_passed(evaluation.timetable), evaluation.timetable.stations.id
-    loads, calls = (
-        own.iloc[passed["call"].to_numpy()].reset_index(drop=True)
-        for own in (evaluation.assigned.loads, evaluation.simulated.calls)
+    loads, calls, call = (
+        evaluation.assigned.loads,
+        evaluation.simulated.calls,
+        passed["call"].to_numpy(),
     )
-    runs = loads[["load", "capacity", "route_name"]].assign(
-        station=ids[passed["station"]],
-        next_station=ids[passed["next_station"]],
-        start=loads["departure"] // SPAN * SPAN,
-        left_behind=calls["left_behind"] * passed["calls"],
-        delay=calls["delay"],
-    )
-    table = runs.groupby(_KEY).agg(
-        trains=("load", "size"),
-        passengers=("load", "sum"),
-        load_factor=("capacity", "sum"),
-        left_behind=("left_behind", "max"),
-        max_delay_seconds=("delay", "max"),
-        route_name=("route_name", "first"),
-    )
-    return table.assign(load_factor=table["passengers"] / table["load_factor"]).astype(
-        {"trains": float, "left_behind": float, "max_delay_seconds": float}
-    )
+    start = loads["departure"].to_numpy()[call] // SPAN * SPAN
+    keys = passed["station"].to_numpy(), passed["next_station"].to_numpy(), start
+    order = stable_order(*keys)
+    first = np.flatnonzero(np.logical_or.reduce([starts_group(key[order]) for key in keys]))
+
+    def over_trains(how: np.ufunc, column: "pd.Series[Any]", factor: Any = 1) -> Floats:
+        return how.reduceat((column.to_numpy(np.float64)[call] * factor)[order], first)
+
+    station, next_station, start = (key[order[first]] for key in keys)
+    passengers = over_trains(np.add, loads["load"])
+    columns = {
+        "trains": np.diff(first, append=len(order)).astype(np.float64),
+        "passengers": passengers,
+        "load_factor": passengers / over_trains(np.add, loads["capacity"]),
+        "left_behind": over_trains(np.maximum, calls["left_behind"], passed["calls"].to_numpy()),
+        "max_delay_seconds": over_trains(np.maximum, calls["delay"]),
+        "route_name": loads["route_name"].array.take(call[order[first]]),
+    }
+    index = pd.MultiIndex.from_arrays([texts_at(ids, station), texts_at(ids, next_station), start])
+    return pd.DataFrame(columns, index.set_names(_KEY)).sort_index()
 
 
 def worst_places(sections: pd.DataFrame, names: tuple[str, str], count: int = 3) -> list[str]:
