@@ -56,13 +56,15 @@ def assign(
 ) -> AssignmentResult:
     """Find how full every train is when each passenger takes their best route, crowding counted.
 
-    Durations are seconds, or text such as `2min`. Ctrl-C returns the best result so far, and
-    `summary["stop_reason"]` says why the solver stopped.
+    docs/assignment.md explains the model. Durations are seconds, or text such as `2min`. Ctrl-C
+    returns the best result so far, and `summary["stop_reason"]` says why the solver stopped.
 
     Args:
-        capacity: Nominal passengers per train, or a RollingStock that differs by route.
-        counts: Passengers counted on trains, to compare the loads with: a file, a DataFrame or
-            what `read_counts` returns.
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        counts: Passengers counted on trains, to compare the loads with: a file, a DataFrame or what
+            `read_counts` returns.
         progress: Show a progress bar.
     """
     given = locals()

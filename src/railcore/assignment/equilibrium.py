@@ -14,7 +14,21 @@ from railcore.model.problem import FlowProblem
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium:
-    """Flows and costs by arc, and how the solver got there. Get one from `solve_equilibrium`."""
+    """Flows and costs by arc, and how the solver got there. Get one from `solve_equilibrium`.
+
+    Attributes:
+        problem: The problem that was solved.
+        flow: The passengers on each arc.
+        cost: Each arc's cost at that flow.
+        objective: The sum over the arcs of the integral of cost over flow, which is least at
+            equilibrium.
+        relative_gap: The share of the total cost that changes of route could still save.
+        iterations: How many iterations the solver ran.
+        stop_reason: `gap`, `time_limit`, `iteration_limit` or `interrupt`.
+        method: The solver that was used.
+        solve_seconds: The wall time in the solver.
+        convergence: A table of the relative gap by iteration and time.
+    """
 
     problem: FlowProblem
     flow: Floats
@@ -48,8 +62,20 @@ def solve_equilibrium(
 ) -> Equilibrium:
     """Find the flows at which nobody can lower their cost by changing route.
 
-    `warm_start` is an earlier result on the same arcs; costs and demand may have changed since.
-    The other options are those of `assign`. Demand that no route can carry raises InputError.
+    Raises InputError if some demand has no route.
+
+    Args:
+        problem: The network and its demand.
+        method: `bush`, `frank-wolfe` or `biconjugate`. `auto` chooses by the gap, as in `assign`.
+        gap: Stop at this relative gap, the share of the total cost that changes of route could
+            still save.
+        max_iterations: Stop after this many iterations.
+        time_limit: Stop after this many seconds, or a time such as `2min`, and keep the best flows
+            so far.
+        threads: How many threads to use. By default one for each core.
+        warm_start: An earlier result on the same arcs to start from. Costs and demand may have
+            changed since.
+        progress: Show a progress bar.
     """
     settings = SolverSettings.checked(
         {

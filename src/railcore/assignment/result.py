@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class AssignmentResult(ValidatedResult):
-    """Who rides which train. Clock times in its tables are seconds of the service day."""
+    """How full each train is, as `assign` finds it. Clock times are seconds of the service day."""
 
     @property
     def loads(self) -> pd.DataFrame:
@@ -27,7 +27,7 @@ class AssignmentResult(ValidatedResult):
 
     @property
     def journeys(self) -> pd.DataFrame:
-        """A row for each pair of stations with served passengers."""
+        """A row for each origin and destination, with the served passengers and their means."""
         return self._tables["journeys"]
 
     @property

@@ -55,12 +55,17 @@ def dispatch(
 ) -> DispatchResult:
     """Send each train of one direction as late as it can go without leaving anybody behind.
 
-    Give a timetable and demand, or the last six arguments for a line without a feed. Durations are
-    seconds, or text such as `2min`. The last four may be lists, with a value for each station.
+    Give a timetable and demand. For a line without a feed, give `stations`, `trains`,
+    `arrival_rate`, `ride`, `dwell` and optionally `queue` instead. The last four of these may be
+    lists, with a value for each station. Durations are seconds, or text such as `2min`.
+    docs/dispatch.md explains the model.
 
     Args:
-        capacity: Nominal passengers per train, or a RollingStock that differs by route.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
         assign_options: Options of `assign` that say how passengers change trains.
     """
     given = locals()

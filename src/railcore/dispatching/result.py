@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 
 class DispatchResult(Result):
-    """The trains of one direction, each sent as late as it can be."""
+    """The trains of one direction, each sent as late as it can be. Get one from `dispatch`."""
 
     @property
     def trains(self) -> pd.DataFrame:
-        """A row for each train, as in dispatch.csv."""
+        """A row for each train, with its dispatch time, headway, passengers and peak load."""
         return self._tables["dispatch"]
 
     @property

@@ -45,16 +45,18 @@ def estimate_demand(
     threads: int | None = None,
     progress: bool = False,
 ) -> EstimateResult:
-    """Estimate who travels from where to where, and when. The result's `demand` goes to any model.
+    """Estimate who travels from where to where, and when, from counts at gates or on trains.
 
-    It needs `gates`, or else both `demand` and `counts`. Files and DataFrames are read with the
-    default settings; `read_gates`, `read_demand` and `read_counts` take others.
+    Any model takes the result's `demand`. Give `gates`, or else both `demand` and `counts`. Files
+    and DataFrames are read with the default settings. For other settings, read them first with
+    `read_gates`, `read_demand` or `read_counts`. docs/estimation.md has the method and its errors.
 
     Args:
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
         gates: Entries and exits by station, or boardings and alightings.
-        demand: A prior: an old survey, or pairs by long periods.
+        demand: Known demand from which the estimate starts (the prior), such as an old survey.
         counts: Passengers counted on trains, to which the demand is adjusted.
-        assign_options: Settings of `assign`, of which those for changing trains apply.
+        assign_options: Options of `assign` that say how passengers change trains.
         progress: Show a progress bar.
     """
     settings = EstimateSettings.checked(

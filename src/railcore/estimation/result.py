@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 
 class EstimateResult(ValidatedResult):
-    """An estimated demand, and how it fits the counts."""
+    """An estimated demand, and how well it fits the counts. Get one from `estimate_demand`."""
 
     _demand: Demand | None = None
 
     @property
     def demand(self) -> Demand:
-        """For any model. It is saved as demand.parquet, which `read_demand` reads."""
+        """The estimated demand, which any model takes. `save` writes it as demand.parquet."""
         if self._demand is None:
             self._demand = self._saved_demand()
         return self._demand

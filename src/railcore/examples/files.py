@@ -42,7 +42,13 @@ class Example(Protocol):
 
 
 def write_example(name: str, folder: PathLike, *, seed: int = 0) -> None:
-    """Write an example as gtfs.zip, demand.csv and scenario.toml. `seed` draws its demand."""
+    """Write a built-in synthetic example as gtfs.zip, demand.csv and scenario.toml.
+
+    Args:
+        name: `commuter`, `metro`, `light-rail` or `megacity`.
+        folder: Where to write the files. A file that is there and differs is never overwritten.
+        seed: Another seed draws other demand.
+    """
     if name not in _EXAMPLES:
         raise InputError(f"There is no example {quote(name)}. Choose from {listing(_EXAMPLES)}.")
     if seed < 0:

@@ -24,14 +24,20 @@ _METADATA = re.compile(r"<([^>]*)>\s*(.*)")
 def read_tntp(
     network: PathLike, trips: PathLike, *, toll_weight: float = 0.0, distance_weight: float = 0.0
 ) -> FlowProblem:
-    """Read a TNTP network and its trip table.
+    """Read a network and its trip table in TNTP, the format of traffic assignment benchmarks.
 
     Arcs keep the order of the file, and TNTP's node n becomes node n - 1. A zone that may not be
-    passed through gets a second node, after all the others, at which its trips end. Trips within
-    a zone stay in the demand and use no arc. The weights add tolls and lengths to each cost.
+    passed through gets a second node, after all the others, at which its trips end. Trips within a
+    zone stay in the demand and use no arc.
 
-    If ids run past 134 million, as a map's may, nodes are numbered in the order of their ids. A
-    link of no length whose time is `inf`, from a division by zero, takes no time.
+    If node ids exceed 134 million, as those taken from a map may, nodes are numbered in the order
+    of their ids. A link of no length whose time is `inf`, from a division by zero, takes no time.
+
+    Args:
+        network: The file of links, such as `SiouxFalls_net.tntp`.
+        trips: The file of demand, such as `SiouxFalls_trips.tntp`.
+        toll_weight: Each link's toll times this weight is added to its cost.
+        distance_weight: Each link's length times this weight is added to its cost.
     """
     metadata: dict[str, str] = {}
     links = _links(network, metadata)

@@ -27,7 +27,17 @@ class StationRows(Columns):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Gates:
-    """Entries and exits by station and time. Get them from `read_gates`."""
+    """Entries and exits by station and time. Get them from `read_gates`.
+
+    The attributes `places`, `entries`, `exits`, `source` and `files` are for railcore's own use.
+
+    Attributes:
+        at_trains: Whether the counts are boardings and alightings, among which passengers who
+            change trains are counted again.
+        synthetic: Whether the counts are made up.
+        notices: What was assumed, repaired, dropped or not matched in reading. Each has a `kind`,
+            `source`, `message` and `count`.
+    """
 
     places: Places
     entries: StationRows
@@ -40,7 +50,10 @@ class Gates:
     notices: tuple[Notice, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        """The tidy table, with times as spans since the start of the service day."""
+        """Return a table of `station`, `start`, `end`, `entries` and `exits`.
+
+        Times are timedeltas from the start of the service day.
+        """
         sides = {"entries": self.entries, "exits": self.exits}
         totals = {
             name: rows.to_frame().groupby(["place", "start", "end"])["passengers"].sum()
@@ -70,7 +83,15 @@ class LinkRows(Columns):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrainCounts:
-    """Passengers counted on trains between stations. Get them from `read_counts`."""
+    """Passengers counted on trains between stations. Get them from `read_counts`.
+
+    The attributes `places`, `rows`, `source` and `files` are for railcore's own use.
+
+    Attributes:
+        synthetic: Whether the counts are made up.
+        notices: What was assumed, repaired, dropped or not matched in reading. Each has a `kind`,
+            `source`, `message` and `count`.
+    """
 
     places: Places
     rows: LinkRows
@@ -80,7 +101,11 @@ class TrainCounts:
     notices: tuple[Notice, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        """The tidy table, with times as spans since the start of the service day."""
+        """Return the counts as a table.
+
+        Its columns are `from_station`, `to_station`, `start`, `end`, `passengers`, `route` and
+        `trip_id`. Times are timedeltas from the start of the service day.
+        """
         rows, label = self.rows, self.places.label
         columns = {
             "from_station": label[rows.from_place],

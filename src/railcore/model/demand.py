@@ -31,9 +31,18 @@ class Places(Columns):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Demand:
-    """Origin-destination counts. Get one from `read_demand`.
+    """Who travels from where to where, and when. Get one from `read_demand`.
 
     It names stations by id, so one demand can evaluate several timetables.
+
+    The attributes `places`, `rows`, `source` and `files` are for railcore's own use.
+
+    Attributes:
+        timed_at: Whether the times are those of the `entry` gate or the `exit` gate.
+        synthetic: Whether the demand is made up. Every result then says so.
+        estimated: Whether the demand was estimated from counts. Every result then says so.
+        notices: What was assumed, repaired, dropped or not matched in reading. Each has a `kind`,
+            `source`, `message` and `count`.
     """
 
     places: Places
@@ -47,14 +56,19 @@ class Demand:
 
     @classmethod
     def empty(cls) -> "Demand":
+        """Return a demand without passengers."""
         return cls(places=Places.empty(), rows=Rows.empty())
 
     @property
     def passengers(self) -> float:
+        """The total number of passengers."""
         return float(np.sum(self.rows.passengers))
 
     def to_frame(self) -> pd.DataFrame:
-        """The tidy table, with times as spans since the start of the service day."""
+        """Return a table of `origin`, `destination`, `start`, `end` and `passengers`.
+
+        Times are timedeltas from the start of the service day. `read_demand` reads the table back.
+        """
         table = self.rows.to_frame().assign(
             origin=self.places.label[self.rows.origin],
             destination=self.places.label[self.rows.destination],

@@ -14,10 +14,22 @@ _MOST_NODES = 2**28 - 1
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class FlowProblem:
-    """Arcs that cost `free_time * (1 + alpha * (flow / capacity) ** beta)`, and demand on them.
+    """A network and its demand, for `solve_equilibrium`.
 
-    Nodes are numbered from 0, and the network may have cycles. `passengers[i]` travel from
-    `source[i]` to `sink[i]`. One number stands for a whole column of costs or passengers.
+    An arc costs `free_time * (1 + alpha * (flow / capacity) ** beta)`. Nodes are numbered from 0,
+    and the network may have cycles. Each argument is an array, but a single number may stand for a
+    whole array of costs or passengers. The arrays become attributes of the same names.
+
+    Args:
+        tail: The node at which each arc starts.
+        head: The node at which each arc ends.
+        free_time: Each arc's cost when it is empty.
+        capacity: The flow at which an arc costs `1 + alpha` times its free time.
+        alpha: How much an arc's cost has grown at capacity. It is 0 for a constant cost.
+        beta: How steeply the cost grows with the flow.
+        source: The node at which each group of passengers starts.
+        sink: The node at which each group ends.
+        passengers: The size of each group.
     """
 
     tail: Ints
@@ -62,11 +74,12 @@ class FlowProblem:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes, which is the highest node number plus one."""
         ends = (self.tail, self.head, self.source, self.sink)
         return max(int(column.max(initial=-1)) for column in ends) + 1
 
     def replace(self, **columns: ArrayLike) -> Self:
-        """A copy with some columns changed."""
+        """Return a copy with some arrays replaced, as in `replace(passengers=[260])`."""
         return type(self)(**{f.name: getattr(self, f.name) for f in fields(self)} | columns)
 
     def __repr__(self) -> str:

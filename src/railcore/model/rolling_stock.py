@@ -32,8 +32,9 @@ class RollingStock:
         cars: Cars per train. With a `capacity`, by default one for each 210 passengers.
         doors: Doors on one side of a car.
         car_capacity: Nominal passengers per car, in place of `capacity`.
-        max_load: The most that a train takes, over its nominal capacity. Assignment ignores it.
-        routes: Other stock for single routes, by id or name.
+        max_load: The most that a train takes, as a multiple of its nominal capacity. Assignment
+            ignores it.
+        routes: Another `RollingStock` for each route that differs, by the route's id or name.
     """
 
     capacity: float | None = None

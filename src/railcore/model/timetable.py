@@ -145,7 +145,26 @@ class Published:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Timetable:
-    """The trains of one service day. Get one from `read_gtfs` or `timetable_from_lines`."""
+    """The trains of one service day. Get one from `read_gtfs` or `timetable_from_lines`.
+
+    A timetable is immutable, and `edit` returns a changed copy. Each of its tables has a length,
+    read-only NumPy columns and `to_frame()`. A row refers to a row of another table by its number.
+
+    The attributes `transfers`, `through_runs`, `labels`, `walks`, `neighbours`, `published`,
+    `baseline`, `timezone`, `source` and `files` are for railcore's own use.
+
+    Attributes:
+        date: The service day.
+        stations: The places where passengers start, end and change: `id`, `name`, `latitude` and
+            `longitude`.
+        stops: The platforms, with the same columns and the `station` that each belongs to.
+        routes: The GTFS routes: `id`, `name` and `type`.
+        trips: The trains' runs: `id`, `route`, `direction`, `headsign` and `block`.
+        calls: A row for each stop of each trip, in order: `trip`, `stop`, `sequence`, `arrival`,
+            `departure`, `can_board` and `can_alight`. Times are seconds of the service day.
+        notices: What was assumed, repaired, dropped or not matched in reading. Each has a `kind`,
+            `source`, `message` and `count`.
+    """
 
     date: datetime.date
     stations: Stations

@@ -45,18 +45,21 @@ def plan_night(
 ) -> NightResult:
     """Fit the late and early trains around a window for maintenance.
 
-    With `track_window`, the trains in its way are moved, cut short or cancelled so that the fewest
-    passengers are lost. Ctrl-C then returns the best result so far.
+    With `track_window`, the trains in the window's way are moved, cut short or cancelled so that
+    the fewest passengers are lost. Ctrl-C then returns the best result so far.
 
-    Without it, the trains that earn the most within `window` are chosen. Give a timetable and
-    demand, or `passengers` and `rate` for both `evening` and `morning`. Prices that are not given
-    are those fitted to Chengdu line 2, and a notice says so.
+    Without `track_window`, the trains that earn the most within `window` are chosen. Give a
+    timetable and demand, or `passengers` and `rate` for both `evening` and `morning`. Prices that
+    are not given are those fitted to Chengdu line 2, and a notice says so.
 
-    Durations are seconds, or text such as `8h`. Raises InfeasibleError if a window is too long, or
-    the fleet too small.
+    docs/night.md explains both models. Durations are seconds, or text such as `8h`. Raises
+    InfeasibleError if a window is too long, or the fleet too small.
 
     Args:
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
         assign_options: Options of `assign` that say how passengers change trains.
     """
     given = locals()

@@ -15,26 +15,29 @@ if TYPE_CHECKING:
 
 
 class NightResult(Result):
-    """The late and early trains. Clock times are seconds of the service day."""
+    """The late and early trains that `plan_night` proposes.
+
+    Clock times are seconds of the service day.
+    """
 
     @property
     def trains(self) -> pd.DataFrame:
-        """A row for each train after `from` and before `until`."""
+        """A row for each train after the evening's `from` or before the morning's `until`."""
         return self._tables["trains"]
 
     @property
     def tradeoff(self) -> pd.DataFrame:
-        """The best plan for each length of window."""
+        """The profit and the trains of the best plan for each length of window."""
         return self._of_profit("tradeoff")
 
     @property
     def arrivals(self) -> pd.DataFrame:
-        """Passengers by direction and span of time, as counted and by the exponential."""
+        """Passengers by direction and span of time, as counted and by the exponential curve."""
         return self._of_profit("arrivals")
 
     @property
     def fits(self) -> pd.DataFrame:
-        """The exponential of each direction and period, with its quality."""
+        """The exponential curve of demand for each direction and period, and how well it fits."""
         return self._of_profit("fits")
 
     @property
@@ -50,7 +53,7 @@ class NightResult(Result):
 
     @property
     def connections(self) -> pd.DataFrame:
-        """The pairs of stations whose last connection a cleared window brings forward or ends."""
+        """The pairs of stations whose last connection is earlier or gone because of the window."""
         return self._of_clearing("connections")
 
     @property

@@ -61,19 +61,24 @@ def check_timetable(
     baseline: Timetable | None = None,
     operations: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """A row for each conflict with the rules of operation; none if the timetable can be run.
+    """List a timetable's conflicts with the rules of operation, such as too short a headway.
+
+    The table has a row for each conflict, and is empty if the timetable can be run.
+    docs/operations.md lists the rules.
 
     Args:
-        min_headway: Between arrivals, and between departures, of trains that share a track. By
-            default 90 s.
-        turnaround: Between two trips of one `block_id`, unless the train carries straight on. By
-            default 2 minutes, or less at a terminus where the baseline shows less.
-        fleet: The most vehicles there may be.
+        timetable: The timetable to check.
+        min_headway: The least time between arrivals, and between departures, of trains that share a
+            track. By default 90 s.
+        turnaround: The least time between two trips of one `block_id`, unless the train carries
+            straight on. By default 2 minutes, or less at a terminus where the baseline shows less.
+        fleet: The most vehicles that the timetable may use.
         yards: If given, each vehicle must start and end its day at one of these stations.
         passing_loops: The stations where a train may stand while another goes by.
-        baseline: Infer loops and multiple track from this timetable, and leave out conflicts that
-            it has too at that place and time, if they are no worse now.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        baseline: The published timetable. Passing loops and multiple track are inferred from it,
+            and a conflict is left out if the baseline has one as bad at that place and time.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
     """
     own: dict[str, Any] = {"min_headway": min_headway, "turnaround": turnaround}
     own |= {"yards": tuple(yards) or None, "passing_loops": tuple(passing_loops) or None}

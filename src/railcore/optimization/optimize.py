@@ -49,13 +49,19 @@ def optimize(
 ) -> OptimizeResult:
     """Move, add, remove, cut short and extend trips, so that passengers' journeys get shorter.
 
-    Durations are seconds, or text such as `2min`. `capacity` and `progress` are as for `assign`.
-    Raises InfeasibleError if it finds no timetable within a budget or fleet below the baseline's.
+    docs/optimize.md explains the search. Durations are seconds, or text such as `2min`. Raises
+    InfeasibleError if the budget or the fleet is below the baseline's and no timetable is found
+    within it.
 
     Args:
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
-        assign_options: Options of `assign`, by which timetables are evaluated.
+        timetable: The baseline, from which the search starts.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
+        assign_options: Options of `assign`, which evaluates the timetables.
         simulate_options: Options of `simulate`, which tests the proposal beside the baseline.
+        progress: Show a progress bar.
     """
     given = locals()
     settings, rules = with_operations(OptimizeSettings, given)

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 class OptimizeResult(ProposalResult):
-    """The improved timetable beside the baseline. Clock times are seconds of the service day."""
+    """The timetable that `optimize` proposes, beside the baseline.
+
+    Clock times are seconds of the service day.
+    """
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -33,7 +36,7 @@ class OptimizeResult(ProposalResult):
 
     @property
     def journeys(self) -> pd.DataFrame:
-        """A row for each pair of stations, before and after."""
+        """Mean journey figures for each origin and destination, before and after."""
         return self._tables["journeys"]
 
     @property
@@ -48,7 +51,7 @@ class OptimizeResult(ProposalResult):
 
     @property
     def simulation(self) -> pd.DataFrame:
-        """The means of both timetables over the same simulated days."""
+        """Mean waits, journeys and delays of both timetables, over the same simulated days."""
         if "simulation" not in self._tables:
             raise InputError(
                 "Nothing was simulated. That needs runs above 0, and a search that changes the "

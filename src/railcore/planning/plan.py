@@ -63,15 +63,21 @@ def plan(
     threads: int | None = None,
     progress: bool = False,
 ) -> PlanResult:
-    """Find the plans that trade waiting against cost, and timetable the chosen one.
+    """Choose each line's trains an hour, trading passengers' waiting against operating cost.
 
-    Durations are seconds, or text such as `2min`. `capacity` and `progress` are as for `assign`.
-    Raises InfeasibleError if no plan fits the track or the fleet.
+    The result has the plans that no other beats (the Pareto front), and a timetable for the chosen
+    plan. docs/planning.md explains the model. Durations are seconds, or text such as `2min`. Raises
+    InfeasibleError if no plan fits the track or the fleet.
 
     Args:
+        timetable: The baseline, which gives the lines and their running times.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
         max_load: The most that trains may carry over an interval, as a share of capacity.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
-        assign_options: Options of `assign`, which evaluates the baseline and the chosen one.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
+        assign_options: Options of `assign`, which evaluates the timetables.
+        progress: Show a progress bar.
     """
     given = locals()
     settings, rules = with_operations(PlanSettings, given)

@@ -17,18 +17,21 @@ if TYPE_CHECKING:
 
 
 class PlanResult(ProposalResult):
-    """The front, and the plan chosen from it. Clock times are seconds of the service day."""
+    """The plans that `plan` found, and the timetable of the chosen one.
+
+    Clock times are seconds of the service day.
+    """
 
     _options: Options | None = None
 
     @property
     def front(self) -> pd.DataFrame:
-        """A row for each plan that no other beats, from the cheapest to the dearest."""
+        """The Pareto front: a row for each plan that no other beats in both cost and waiting."""
         return self._tables["front"]
 
     @property
     def bound(self) -> pd.DataFrame:
-        """No plan lies below the line through these points."""
+        """Points of waiting against cost. No plan lies below the line through them."""
         return self._tables["bound"]
 
     @property
@@ -43,11 +46,15 @@ class PlanResult(ProposalResult):
 
     @property
     def convergence(self) -> pd.DataFrame:
-        """The front's hypervolume by evaluations and time."""
+        """The quality of the Pareto front (its hypervolume) by plans evaluated and by time."""
         return pd.DataFrame(self._summary["convergence"])
 
     def choose(self, how: str | int) -> "PlanResult":
-        """The result with another plan: `knee`, `same-cost`, `same-wait`, or its number."""
+        """Return the result for another plan, without repeating the search for the front.
+
+        `how` is `knee`, `same-cost`, `same-wait`, or a plan's number in `front`. A result that was
+        opened with `read_result` holds only one plan, and raises InputError.
+        """
         if self._options is None:
             raise InputError("A saved result holds one plan. Plan again with another choice.")
         return chosen_from(self._options, Choice.checked({"choose": how}).choose)

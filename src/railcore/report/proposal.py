@@ -38,7 +38,7 @@ class ProposalResult(Result):
 
     @property
     def baseline_loads(self) -> pd.DataFrame:
-        """The same for the baseline."""
+        """A row for each call of the baseline, as `assign` gives it."""
         return self._tables["baseline_loads"]
 
     @property

@@ -50,15 +50,18 @@ def required_dwell(
     dwell_law: DwellLaw | None = None,
     chance: float = 1.0,
 ) -> Dwell:
-    """How long one train must stand: `seconds`, `boarding`, `left_behind` and `door_retries`.
+    """Find how long one train must stand at a platform, by the formulas of docs/simulation.md.
+
+    Returns a named tuple of the dwell in `seconds`, the passengers `boarding`, the passengers
+    `left_behind`, and the `door_retries`, which are the times that the doors fail to close.
 
     Args:
         on_board: Passengers in the train as it arrives.
         alighting: Those of them who get off.
         waiting: Passengers on the platform who want this train.
-        capacity: Nominal passengers per train, or a RollingStock.
-        dwell_law: Other constants.
-        chance: From 0, where the doors always close, to 1, the worst case.
+        capacity: Nominal passengers per train, or a `RollingStock`.
+        dwell_law: Constants to use in place of the default ones.
+        chance: How often the doors fail to close, from 0 for never to 1 for the worst case.
     """
     for name, count in {"on_board": on_board, "alighting": alighting, "waiting": waiting}.items():
         if not (isinstance(count, Real) and 0 <= count < 10**9 and count % 1 == 0):

@@ -9,18 +9,22 @@ from railcore.model.errors import InputError, quote
 
 @dataclass(frozen=True, kw_only=True)
 class DwellLaw:
-    """The constants of the dwell law. docs/simulation.md has its formulas.
+    """The constants by which a simulation turns crowds into dwell time.
+
+    docs/simulation.md has the formulas.
 
     Args:
-        fixed_seconds: To open and close the doors and set off.
-        alighting_seconds: For each passenger who gets off at the busiest door.
-        alighting_crowding_seconds: More for each of them, in a train at nominal capacity.
-        boarding_seconds: For each passenger who gets on at the busiest door.
-        boarding_crowding_seconds: More for each of them, in a train at nominal capacity.
-        alighting_skew: Passengers getting off at the busiest door, over the mean.
-        boarding_skew: Passengers getting on at the busiest door, over the mean.
-        retry_seconds: For each time that the doors fail to close.
-        left_per_retry: The doors may fail once for so many passengers left at each door.
+        fixed_seconds: The time to open and close the doors and set off.
+        alighting_seconds: The time for each passenger who gets off at the busiest door.
+        alighting_crowding_seconds: The further time for each of them in a train at nominal
+            capacity.
+        boarding_seconds: The time for each passenger who gets on at the busiest door.
+        boarding_crowding_seconds: The further time for each of them in a train at nominal capacity.
+        alighting_skew: Passengers getting off at the busiest door, divided by the mean of all
+            doors.
+        boarding_skew: Passengers getting on at the busiest door, divided by the mean of all doors.
+        retry_seconds: The time lost whenever the doors fail to close.
+        left_per_retry: The doors may fail once for so many passengers left behind at each door.
     """
 
     fixed_seconds: float = 15.0

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class SimulationResult(ValidatedResult):
-    """A day as it ran. Clock times in its tables are seconds of the service day."""
+    """A day as it ran in `simulate`. Clock times in its tables are seconds of the service day."""
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -90,7 +90,7 @@ class SimulationResult(ValidatedResult):
         return self._timetable("gtfs")
 
     def retimed(self) -> Timetable:
-        """The planned timetable, retimed with those of the proposed dwells that pay."""
+        """Return the planned timetable with those proposed dwells that save passengers time."""
         if "proposed_gtfs" not in self._timetables:
             raise InputError("The timetable was not retimed. Simulate with retime=True.")
         return self._timetable("proposed_gtfs")

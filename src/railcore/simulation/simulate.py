@@ -88,20 +88,25 @@ def simulate(
     threads: int | None = None,
     progress: bool = False,
 ) -> SimulationResult:
-    """Run a day by the second: crowds lengthen dwells, and dwells delay trains.
+    """Simulate a day second by second: crowds lengthen dwells, and dwells delay trains.
 
-    Durations are seconds, or text such as `2min`. Without demand the trains run empty.
+    docs/simulation.md explains the model. Durations are seconds, or text such as `2min`.
 
     Args:
-        capacity: Nominal passengers per train, or a RollingStock that differs by route.
-        counts: Passengers counted on trains, to compare the loads with: a file, a DataFrame or
-            what `read_counts` returns.
-        dwell_law: A DwellLaw with other constants; or a function of one `Exchange` that returns the
-            seconds required before door retries; or the same as a `scipy.LowLevelCallable`.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
-        assign_options: Settings of `assign`, for `route_choice="equilibrium"`.
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
+        demand: The passengers. Without them the trains run empty.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        counts: Passengers counted on trains, to compare the loads with: a file, a DataFrame or what
+            `read_counts` returns.
+        dwell_law: A `DwellLaw` with other constants, or your own function. The function gets the
+            passengers' numbers at one call, and returns the seconds required before door retries.
+            It may be compiled, as a `scipy.LowLevelCallable`.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
+        assign_options: Options of `assign`, for `route_choice="equilibrium"`.
         seed: Draws the passengers and the door retries.
         time_limit: Start no further day after this long, as after Ctrl-C.
+        progress: Show a progress bar.
     """
     given = locals() | {"dwell_law": dwell_law if isinstance(dwell_law, DwellLaw) else None}
     given["dwell_limit"] = "none" if dwell_limit is None else dwell_limit

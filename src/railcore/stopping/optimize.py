@@ -54,12 +54,17 @@ def optimize_stops(
 ) -> StopsResult:
     """Change where expresses stop and retime the trains around them, as far as passengers gain.
 
-    Durations are seconds, or text such as `2min`. `capacity` and `progress` are as for `assign`.
-    Raises InfeasibleError if no timetable keeps the fleet, `must_stop` and `must_pass`.
+    docs/stopping.md explains the searches. Durations are seconds, or text such as `2min`. Raises
+    InfeasibleError if no timetable meets the fleet, `must_stop` and `must_pass`.
 
     Args:
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        timetable: The baseline, from which the searches start.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
         assign_options: Options of `assign`, which evaluates the timetables.
+        progress: Show a progress bar.
     """
     given = locals()
     settings, rules = with_operations(StopSettings, given)

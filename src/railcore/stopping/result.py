@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class StopsResult(ProposalResult):
-    """The recommended stops and times, beside the published timetable."""
+    """The stops and times that `optimize_stops` recommends, beside the published timetable."""
 
     @property
     def patterns(self) -> pd.DataFrame:
@@ -22,7 +22,7 @@ class StopsResult(ProposalResult):
 
     @property
     def chart(self) -> pd.DataFrame:
-        """A row for each station on a type's way, with whether it stops, after and before."""
+        """A row for each station on a train type's way, and whether it stops, before and after."""
         return self._tables["chart"]
 
     @property
@@ -32,12 +32,12 @@ class StopsResult(ProposalResult):
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """The timetables that were verified; 0 has the baseline's pattern."""
+        """The timetables that were evaluated by assignment. Number 0 has the baseline's stops."""
         return self._tables["candidates"]
 
     @property
     def services(self) -> pd.DataFrame:
-        """The period's trains by type and path."""
+        """The number of the period's trains, by train type and path."""
         return self._tables["services"]
 
     @property
@@ -47,12 +47,12 @@ class StopsResult(ProposalResult):
 
     @property
     def journeys(self) -> pd.DataFrame:
-        """A row for each pair of stations, before and after."""
+        """Journey times for each origin and destination, before and after."""
         return self._tables["journeys"]
 
     @property
     def history(self) -> pd.DataFrame:
-        """The value after each move of each restart."""
+        """The objective of the search for a pattern, after each move of each restart."""
         return self._tables["history"]
 
     def plot_chart(self, line: str | None = None) -> "Figure":

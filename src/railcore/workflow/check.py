@@ -29,7 +29,7 @@ class CheckResult(Result):
 
     @property
     def routes(self) -> pd.DataFrame:
-        """Each route's trips, stations and hours of service, in seconds."""
+        """Each route's trips, stations, and first and last times in seconds of the service day."""
         return self._tables["routes"]
 
     @property
@@ -97,10 +97,18 @@ def check(
     end: str | int | None = None,
     operations: Mapping[str, Any] | None = None,
 ) -> CheckResult:
-    """Count what a timetable and its demand hold, and gather all notices about them.
+    """Show what was read, assumed and inferred, and which demand the timetable cannot serve.
 
-    `operations` has rules and infrastructure, as under `[operations]` in a scenario. The other
-    options are those of `assign`.
+    Run it on new files before any model, and read the result's `notices`.
+
+    Args:
+        timetable: The trains of one service day, from `read_gtfs` or `timetable_from_lines`.
+        demand: The passengers, if they are to be checked too.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        start: Count only passengers who reach the platform from this time on, such as `07:00`.
+        end: Count only passengers who reach the platform before this time.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
     """
     period = Period.checked({"start": start, "end": end})
     rules = operations_of(timetable, OperationsSettings.checked(operations or {}, "operations"))

@@ -43,9 +43,21 @@ def init_scenario(
     start: str | int | None = None,
     end: str | int | None = None,
 ) -> list[str]:
-    """Write a commented scenario.toml into `folder`, which must not have one yet.
+    """Draft a commented scenario.toml for a feed and its demand.
 
-    Returns what is left to settle. The file marks each such place with TO DO.
+    Returns the points that you still have to settle. The file marks each of them with TO DO.
+
+    Args:
+        folder: Where to write the file. It must not have a scenario.toml yet.
+        gtfs: A GTFS zip file or folder, or a list of them.
+        demand: A file of origin-destination demand.
+        gates: A file of entries and exits by station, or a list of them.
+        date: The service day, as `YYYY-MM-DD`. By default the feed's busiest weekday.
+        routes: Ids or names of the routes to use. By default all rail routes.
+        aliases: A file with the columns `alias,station`.
+        capacity: Nominal passengers per train.
+        start: Count only passengers who reach the platform from this time on, such as `07:00`.
+        end: Count only passengers who reach the platform before this time.
     """
     file = ScenarioFile().overridden(
         {

@@ -35,7 +35,11 @@ _BY_COMMAND: dict[str, type[Result]] = {
 
 
 def read_result(folder: PathLike) -> Result:
-    """Open a folder that a command or `save` wrote, with all its tables and figures."""
+    """Open a saved result, with all its tables and figures.
+
+    Args:
+        folder: A folder that a command or a result's `save` wrote.
+    """
     summary, tables, feeds = read_folder(Path(folder))
     command = str(summary.get("command"))
     if command not in _BY_COMMAND:

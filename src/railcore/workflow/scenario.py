@@ -43,7 +43,19 @@ from railcore.workflow.study.study import compare, study
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A timetable, its demand, and settings. Get one from `read_scenario` or `example`."""
+    """A timetable, its demand, and settings. Get one from `read_scenario` or `example`.
+
+    Each method runs the function of the same name with the scenario's inputs, settings and
+    `[[changes]]`. Keywords that you give to a method override the scenario's settings.
+
+    Attributes:
+        timetable: The timetable as it was read, before any `[[changes]]`. A scenario for `dispatch`
+            or `night` alone may have none.
+        demand: The passengers, if there are any. They are estimated if the scenario has gate
+            counts.
+        rolling_stock: What the trains hold.
+        counts: The passengers counted on trains, if there are any.
+    """
 
     timetable: Timetable | None  # only dispatching and the night can do without
     demand: Demand | None  # estimated, if there are gates
@@ -133,8 +145,10 @@ class Scenario:
         return edit(self._as_read(), changes, **self._operations())
 
     def compare(self, other: Timetable | None = None, **options: Any) -> ComparisonResult:
-        """Run `railcore.compare` on the edited timetable and the `other`, or else on the timetable
-        before and after the scenario's changes."""
+        """Run `railcore.compare` on the timetable before and after the scenario's `[[changes]]`.
+
+        If an `other` timetable is given, it is compared with the changed timetable instead.
+        """
         if other is None and not self._file.changes:
             raise InputError(
                 "There is nothing to compare with. Use --with, or add [[changes]] to a scenario."
@@ -251,12 +265,20 @@ def _paths_in(value: object) -> list[Path]:
 
 
 def read_scenario(path: PathLike) -> Scenario:
-    """Read a scenario file and the files that it names."""
+    """Read a scenario file and the files that it names.
+
+    Args:
+        path: A TOML file, whose keys docs/commands.md describes.
+    """
     return open_scenario(Path(path), None, {})._estimated()
 
 
 def example(name: str) -> Scenario:
-    """A built-in railway with synthetic demand: `commuter`, `metro`, `light-rail`, `megacity`."""
+    """Return a built-in railway with a synthetic timetable and demand. See docs/data.md.
+
+    Args:
+        name: `commuter`, `metro`, `light-rail` or `megacity`.
+    """
     return open_scenario(None, name, {})
 
 

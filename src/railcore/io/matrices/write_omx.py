@@ -21,11 +21,14 @@ MOST_MATRICES = 2000  # more than a day by the minute
 
 
 def write_omx(demand: Demand, path: PathLike) -> None:
-    """Write demand as an OMX file, with a matrix for each window of time. It needs h5py.
+    """Write demand as an Open Matrix (OMX) file, with a matrix for each window of time.
 
-    Origins are the rows. The mapping `station` has the stations' ids, and `zone` has numbers for
-    tools that take no others. `read_demand` reads the file back with its times. A file at `path` is
-    replaced, unless the demand was read from it.
+    It needs h5py. Origins are the rows. The mapping `station` has the stations' ids, and `zone` has
+    numbers for tools that take no others. `read_demand` reads the file back with its times.
+
+    Args:
+        demand: The passengers to write.
+        path: The file to write. An existing file is replaced, unless the demand was read from it.
     """
     path, h5py, contents = Path(path), layout.load_h5py(path), io.BytesIO()
     if not len(demand.rows):

@@ -32,16 +32,20 @@ def edit(
     *,
     operations: Mapping[str, Any] | None = None,
 ) -> Timetable:
-    """Make changes to a timetable, one after another. Its notices say what each did.
+    """Return a copy of a timetable with your own changes, which are made one after another.
 
-    New trains get paths without conflicts, and blocks. Raises InfeasibleError, with the place and
-    the nearest value that works, if a change does not fit the track or the fleet.
+    New trains get paths without conflicts, and vehicle blocks. The copy's `notices` say what each
+    change did. Raises InfeasibleError, with the place and the nearest value that works, if a change
+    does not fit the track or the fleet.
 
     Args:
-        changes: Each has a `kind` and its value: `headway` with `headway`, `shift` with `by`,
-            `cancel`, `short_turn` with `at`, `skip` with `station`, or `close` with `between`.
-            `route`, `direction`, `from`, `to` and `trips` choose the trains.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        timetable: The timetable to change.
+        changes: Dictionaries, each with a `kind` and the key that it needs: `headway` with
+            `headway`, `shift` with `by`, `cancel` alone, `short_turn` with `at`, `skip` with
+            `station`, or `close` with `between`. The keys `route`, `direction`, `from`, `to` and
+            `trips` choose the trains.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
     """
     rules = operations_of(timetable, OperationsSettings.checked(operations or {}, "operations"))
     given = [changes] if isinstance(changes, Mapping) else list(changes)

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 class ComparisonResult(Result):
-    """Two timetables under one demand. Figures of the first have the prefix `baseline_`."""
+    """Two timetables evaluated with the same passengers, as `compare` returns them.
+
+    The figures of the first timetable have the prefix `baseline_`.
+    """
 
     _NAMES: ClassVar[tuple[str, str]] = ("First", "Second")
 
@@ -62,7 +65,7 @@ class ComparisonResult(Result):
 
 
 class StudyResult(ComparisonResult, ValidatedResult):
-    """The baseline, and the one that the steps which helped have made of it."""
+    """The baseline and the timetable that `study` proposes, both evaluated in the same way."""
 
     _NAMES = ("Baseline", "Proposed")
 

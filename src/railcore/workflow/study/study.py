@@ -57,20 +57,33 @@ def study(
     threads: int | None = None,
     progress: bool = False,
 ) -> StudyResult:
-    """Evaluate the baseline, propose a better one step by step, and evaluate that too.
+    """Evaluate the baseline, propose a better timetable step by step, and evaluate that too.
 
-    `capacity`, `start`, `end`, `threads` and `progress` are as for `assign`. Each NAME_options
-    holds settings of that model, as in its section of a scenario. Raises InfeasibleError if a
-    window is too long, or no timetable is found within the fleet.
+    docs/study.md explains the steps. Raises InfeasibleError if a window is too long, or no
+    timetable is found within the fleet.
 
     Args:
+        timetable: The baseline.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        start: Count only passengers who reach the platform from this time on, such as `07:00`.
+        end: Count only passengers who reach the platform before this time.
         counts: Passengers counted on trains, to compare the baseline's assigned loads with.
         window: Also leave this long from the last train's start to the first one's, such as `8h`.
         track_window: Also free each section of track for this long.
         between: The two stations between which the track window holds. By default everywhere.
-        operations: Rules and infrastructure, as under `[operations]` in a scenario.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
+        assign_options: Options of `assign`, which evaluates the timetables.
+        simulate_options: Options of `simulate`, which evaluates the timetables.
+        plan_options: Options of `plan`, for the step of that name.
+        optimize_options: Options of `optimize`, for the step of that name.
+        stops_options: Options of `optimize_stops`, for the step `stops`.
+        night_options: Options of `plan_night`, for the step `night`.
         seed: For the simulation and the searches.
+        threads: How many threads to use. By default one for each core.
         time_limit: Stop each search after this long.
+        progress: Show a progress bar.
     """
     given = locals()
     own, models = (
@@ -129,9 +142,24 @@ def compare(
     seed: int | None = None,
     threads: int | None = None,
 ) -> ComparisonResult:
-    """Evaluate two timetables under one demand, as `study` does. The first is the baseline.
+    """Evaluate two timetables with the same passengers, by assignment and by simulation.
 
-    The options are those of `study`. Of `plan_options`, only those that price a timetable count.
+    docs/study.md explains the evaluation, which is the same as that of `study`.
+
+    Args:
+        timetable: The baseline.
+        other: The timetable to compare with the baseline. The two must share station ids or names.
+        demand: The passengers, from `read_demand` or `estimate_demand`.
+        capacity: Nominal passengers per train, or a `RollingStock` that differs by route.
+        start: Count only passengers who reach the platform from this time on, such as `07:00`.
+        end: Count only passengers who reach the platform before this time.
+        operations: Track, termini and fleet, with the keys of `[operations]` in a scenario. See
+            docs/operations.md.
+        assign_options: Options of `assign`, which evaluates the timetables.
+        simulate_options: Options of `simulate`, which evaluates the timetables.
+        plan_options: Options of `plan`. Only those that set the cost of a timetable are used.
+        seed: Draws the simulation's passengers and door retries.
+        threads: How many threads to use. By default one for each core.
     """
     given = locals()
     weight = StudySettings.checked({"delay_weight": delay_weight}).delay_weight

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class SweepResult(Result):
-    """The headline figures of every case."""
+    """The headline figures of every case that `sweep` ran."""
 
     @property
     def cases(self) -> pd.DataFrame:

@@ -45,8 +45,10 @@ def sweep(
     """Run a command on every combination of values. A case that fails is recorded as such.
 
     Args:
+        scenario: The inputs and settings that all cases share.
         vary: Lists of values by key of the scenario file, such as `plan.fleet`, or by flag.
-        run: `check`, `assign`, `simulate`, `plan`, `stops`, `dispatch`, `night` or `study`.
+        run: `check`, `assign`, `simulate`, `optimize`, `plan`, `stops`, `dispatch`, `night` or
+            `study`.
         folder: Save each case under `cases` here as it ends, and skip those that are there.
         scheduler: The address of a Dask scheduler. By default cases run on this machine.
         workers: Processes on this machine; by default one for each core.
