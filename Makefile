@@ -18,7 +18,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(if $(LOWEST),.venv/lowest/bin,$(BIN))/pytest 
 # Packages are installed without bytecode. Unless Python may keep it, every start takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint tidy bench wheel
+.PHONY: demo test test-slow lint tidy docs bench wheel
 
 demo: .venv/built
 	$(BIN)/railcore study --example light-rail --out out/demo
@@ -26,7 +26,7 @@ demo: .venv/built
 test: $(TESTED)
 	$(PYTEST) -m "not slow"
 
-test-slow: $(TESTED)
+test-slow: $(TESTED) .venv/has-docs
 	$(PYTEST) -m slow
 
 lint: .venv/built .venv/has-lint
@@ -40,6 +40,10 @@ lint: .venv/built .venv/has-lint
 tidy: .venv/has-lint
 	echo $(KERNELS) | xargs -n 1 | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I {} \
 		$(BIN)/clang-tidy --quiet {} -- -std=c++20 -Icpp
+
+docs: .venv/built .venv/has-docs
+	$(WITH_TOOLS) NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "The manual is at out/site/index.html"
 
 bench: .venv/built .venv/has-test .venv/has-bench
 	$(BIN)/pytest bench --benchmark-columns=min,median,max,rounds
