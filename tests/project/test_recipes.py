@@ -66,7 +66,9 @@ def test_counts_at_the_exit_give_the_stated_peak_and_no_warning(tmp_path, system
     assert scenario.demand.timed_at == "exit"
     result = scenario.assign()
     peak = result.loads.loc[result.loads.load_factor.idxmax()]
-    assert f"{peak.load_factor:.0%}, at {format_clock(peak.departure)[:5]}." in PAGE
+    assert f"{peak.load_factor:.0%}, at {format_clock(peak.departure)[:5]}." in " ".join(
+        PAGE.split()
+    )
     assert result.summary["warnings"] == []
 
 
