@@ -56,5 +56,10 @@ def simulation_warnings(table: pd.DataFrame, gain_expected: bool) -> list[str]:
     if new["max_delay_seconds"] > BREAKDOWN_SECONDS:
         return ["In the simulation of the proposal trains run over an hour late."]
     if gain_expected and (loss := (new - old)["mean_journey_minutes"]) >= 0.005:
-        return [f"In simulation the mean journey is {loss:.2f} minutes longer than the baseline's."]
+        return [
+            f"In simulation the mean journey is {loss:.2f} minutes longer than the baseline's. The "
+            "proposal's layovers may be too short to recover from delays. Try a longer "
+            "--turnaround, and give the least that a late train needs as turnaround under "
+            " [simulate]."
+        ]
     return []
