@@ -60,6 +60,6 @@ def simulation_warnings(table: pd.DataFrame, gain_expected: bool) -> list[str]:
             f"In simulation the mean journey is {loss:.2f} minutes longer than the baseline's. The "
             "proposal's layovers may be too short to recover from delays. Try a longer "
             "--turnaround, and give the least that a late train needs as turnaround under "
-            " [simulate]."
+            "[simulate]."
         ]
     return []
