@@ -23,6 +23,7 @@ from railcore.report.unserved import served_tile, unserved_section
 from railcore.validation.page import count_sections
 
 _ROWS = 15
+_MOST_RUNS = 600_000  # enough for every line of the London Underground, in about 3 MB
 
 
 def assignment_page(contents: Contents) -> Page:
@@ -30,7 +31,7 @@ def assignment_page(contents: Contents) -> Page:
     runs = runs_between_calls(tables["loads"])
     fullest = _fullest_runs(runs)
     listed = _described(runs, fullest.take(np.arange(min(len(fullest), _ROWS))))
-    tracks, remark = fitting_a_page(find_tracks(runs, tables["lines"]))
+    tracks, remark = fitting_a_page(find_tracks(runs, tables["lines"]), _MOST_RUNS)
     history = pd.DataFrame(summary["convergence"])
     sections = [
         Section(

@@ -19,19 +19,19 @@ def estimate_page(contents: Contents) -> Page:
     sections = [
         Section(
             "At the gates",
-            "The estimate has as many exits as entries, also over a few hours. Where the gates "
-            "have not, the two curves of exits part.",
+            "In the estimate, everyone who enters also leaves. Where the gates count more or fewer "
+            "exits than entries over a few hours, the estimated exits differ from those counted.",
             views={"": [figures.through_the_day(tables["periods"])]},
         ),
         Section(
             "The journeys",
-            "Loads rise and fall with the length of journeys. Check it against what you know.",
+            "Loads rise and fall with the length of journeys. Check these against a survey.",
             views={"": [figures.by_duration(tables["durations"])]},
         ),
         Section("The busiest stations", tables=[_station_table(tables["stations"])]),
         *count_sections(contents),
     ]
-    lead = "Loads from this demand can be trusted further than its single pairs of stations."
+    lead = "Loads from this demand are more reliable than its figures for single pairs of stations."
     title = "Demand estimated from counts"
     warning = " ".join(summary.get("warnings", ()))
     return Page(title, summary, tables["notices"], _tiles(summary), sections, warning, lead)

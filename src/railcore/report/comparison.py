@@ -41,6 +41,9 @@ def change(summary: Mapping[str, Any], key: str) -> tuple[str, str, str]:
     before, after, form = summary[f"baseline_{key}"], summary[key], MEASURES[key].form
     if form.format(before) == form.format(after):
         difference = "no change"
+    elif form.endswith("%}"):  # a percentage of a percentage would be misread
+        points = round(100 * after) - round(100 * before)
+        difference = f"{points:+} point{'s' * (abs(points) != 1)}"
     elif before and abs(after / before - 1) >= 0.0005:
         difference = f"{after / before - 1:+.1%}"
     else:

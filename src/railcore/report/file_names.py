@@ -1,25 +1,49 @@
-"""A report names input files without their folders, which are nobody else's business."""
+"""A report names input files without their folders, since it is passed on to others."""
 
 import re
-from pathlib import PureWindowsPath
+from collections.abc import Iterable, Mapping
+from pathlib import PureWindowsPath  # reads both kinds of slash, wherever a result was saved
+from typing import Any
 
+_SOURCES = ("gtfs", "other_gtfs", "demand", "counts")
 # Several files are joined by a comma or a plus, either of which a folder's name may hold too.
 _BETWEEN_FILES = re.compile(r"(, | \+ )")
+_ABSOLUTE_FOLDER = re.compile(r"""(?<![^\s'"(\[])(?:[A-Za-z]:)?(?:[\\/]+[^\s\\/]+)+[\\/]+""")
 
 
 def file_names(source: str) -> str:
     """Of one path, or of several as a timetable or a demand joins them."""
+    return "".join(own if at % 2 else _name(own) for at, own in enumerate(_split(source)))
+
+
+def input_paths(summary: Mapping[str, Any]) -> list[str]:
+    return [path for key in _SOURCES for path in _split(summary["inputs"].get(key) or "")[::2]]
+
+
+def without_folders(text: str, paths: Iterable[str]) -> str:
+    """For a message. Only in the given `paths` can a folder be relative, or have a space."""
+    if "/" not in text and "\\" not in text:
+        return text
+    for path in sorted(paths, key=len, reverse=True):
+        name = _name(path)
+        text = text.replace(path, name)
+        if PureWindowsPath(path).root and len(folder := path[: path.rfind(name)]) > 1:
+            text = re.sub(re.escape(folder) + r"(?:[^\s\\/]+[\\/])*", "", text)
+    return _ABSOLUTE_FOLDER.sub("", text)
+
+
+def _split(source: str) -> list[str]:
+    """The paths, with what joins them in between."""
     pieces = _BETWEEN_FILES.split(source)
-    path, named = pieces[0], ""
+    found = pieces[:1]
     for between, following in zip(pieces[1::2], pieces[2::2], strict=True):
-        own = PureWindowsPath(path)
-        if own.suffix or PureWindowsPath(following).root or not own.root:
-            path, named = following, named + _name(path) + between
+        last = PureWindowsPath(found[-1])
+        if last.suffix or PureWindowsPath(following).root or not last.root:
+            found += [between, following]
         else:
-            path += between + following
-    return named + _name(path)
+            found[-1] += between + following
+    return found
 
 
 def _name(path: str) -> str:
-    # A result may have been saved on another system, and this class reads both kinds of slash.
     return PureWindowsPath(path).name or path

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from railcore.model.errors import amount
-from railcore.report.file_names import file_names
+from railcore.report.file_names import file_names, input_paths, without_folders
 from railcore.report.packing import packed
 from railcore.report.page import Page, Section, Tile
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _MOST_NOTICES = 200
+_SHORT = 18  # letters, up to which a column is not wrapped
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -41,7 +42,7 @@ def _paragraph(text: str, attributes: str = "") -> _Markup:
 
 
 def render(page: Page) -> bytes:
-    summary = page.summary
+    summary, paths = page.summary, input_paths(page.summary)
     date = f", {summary['inputs']['date']}" if "date" in summary["inputs"] else ""
     footer = f"railcore {summary['version']}. The CSV files beside this page hold every row."
     text = [
@@ -49,10 +50,10 @@ def render(page: Page) -> bytes:
         _tag("title", page.title + date),
         _tag("style", _Markup((_TEMPLATES / "page.css").read_text("utf-8"))),
         "</head>\n<body>\n",
-        _header(page),
+        _header(page, paths),
         "<main>\n",
         *map(_section, page.sections),
-        _tag("section", *_notices(page.notices), _settings(summary["settings"])),
+        _tag("section", *_notices(page.notices, paths), _settings(summary["settings"], paths)),
         "</main>\n",
         _tag("footer", footer, attributes='class="quiet"'),
     ]
@@ -71,7 +72,7 @@ def _plotly_js() -> Path:
     return Path(package.origin).parent / "package_data" / "plotly.min.js"
 
 
-def _header(page: Page) -> _Markup:
+def _header(page: Page, paths: list[str]) -> _Markup:
     inputs, said = page.summary["inputs"], []
     if "date" in inputs:
         source = f" from {file_names(inputs['gtfs'])}" if inputs["gtfs"] else ""
@@ -81,13 +82,15 @@ def _header(page: Page) -> _Markup:
     for mark in ("synthetic", "estimated"):
         if inputs.get(f"{mark}_demand"):
             said += [_tag("strong", f"{mark.title()} demand", attributes='class="badge"'), " "]
-    layout = "tiles in-fours" if len(page.tiles) > 6 else "tiles"
+    layout = "tiles" + (
+        " in-fours" if len(page.tiles) > 6 else " in-threes" * (len(page.tiles) == 6)
+    )
     return _tag(
         "header",
         _tag("h1", page.title),
         _tag("p", *said, attributes='class="quiet"'),
         _paragraph(page.lead and _tag("strong", page.lead)),
-        _paragraph(page.warning, 'class="warning"'),
+        _paragraph(without_folders(page.warning, paths), 'class="warning"'),
         _tag("div", *map(_tile, page.tiles), attributes=f'class="{layout}"'),
     )
 
@@ -134,34 +137,45 @@ def _views(section: Section) -> _Markup:
 
 def _table(frame: pd.DataFrame) -> _Markup:
     """A heading that starts with > marks a column of figures, which is set flush right."""
-    looks = ['class="figure"' * heading.startswith(">") for heading in frame.columns]
+    cells = frame.to_numpy(object)
+    looks = [_look(heading, own) for heading, own in zip(frame.columns, cells.T, strict=True)]
 
-    def row(kind: str, cells: Iterable[object]) -> _Markup:
-        pairs = zip(cells, looks, strict=True)
+    def row(kind: str, own: Iterable[object]) -> _Markup:
+        pairs = zip(own, looks, strict=True)
         return _tag("tr", *(_tag(kind, cell, attributes=look) for cell, look in pairs))
 
     return _tag(
         "table",
         _tag("thead", row("th", (heading.lstrip(">") for heading in frame.columns))),
-        _tag("tbody", *(row("td", cells) for cells in frame.to_numpy(object).tolist())),
+        _tag("tbody", *(row("td", own) for own in cells.tolist())),
     )
 
 
-def _notices(notices: pd.DataFrame) -> list[_Markup]:
+def _look(heading: str, cells: Iterable[object]) -> str:
+    if heading.startswith(">"):
+        return 'class="figure"'
+    return 'class="short"' * all(len(str(own)) <= _SHORT for own in [heading, *cells])
+
+
+def _notices(notices: pd.DataFrame, paths: list[str]) -> list[_Markup]:
     heading, shown = _tag("h2", "What was read and assumed"), notices.head(_MOST_NOTICES)
     if shown.empty:
         return [heading, _paragraph("Nothing had to be assumed, repaired or dropped.")]
-    columns = {"Kind": shown["kind"], "Where": shown["source"]}
-    columns |= {">Count": shown["count"].map(amount), "What": shown["message"]}
+    columns = {
+        "Kind": shown["kind"].tolist(),
+        "Where": shown["source"].tolist(),
+        ">Count": [amount(own) for own in shown["count"].tolist()],
+        "What": [without_folders(own, paths) for own in shown["message"].tolist()],
+    }
     rest = "The rest are in notices.csv." * (len(notices) > len(shown))
     return [heading, _table(pd.DataFrame(columns)), _paragraph(rest)]
 
 
-def _settings(settings: Mapping[str, Any]) -> _Markup:
+def _settings(settings: Mapping[str, Any], paths: list[str]) -> _Markup:
     if not settings:
         return _Markup()
     rows = (
-        _tag("tr", _tag("td", key), _tag("td", value))
+        _tag("tr", _tag("td", key), _tag("td", without_folders(str(value), paths)))
         for key, value in settings.items()
         if value is not None
     )

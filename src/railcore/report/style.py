@@ -107,7 +107,7 @@ def figure(traces: list[Trace], title: str, height: int, **layout: Any) -> Sketc
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
     look = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
-        "margin": {"l": 60, "r": 20, "t": 70, "b": 40},
+        "margin": {"l": 60, "r": 20, "t": 76, "b": 40},
         "title": {"x": 0, "y": 1, "yanchor": "top", "pad": {"t": 14}, "font": {"size": 15}},
         "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},

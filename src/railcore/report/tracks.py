@@ -157,5 +157,8 @@ def fitting_a_page(
     order = np.argsort([-track.runs[by].max() for track in tracks], kind="stable")
     runs = np.cumsum([len(tracks[at].runs) for at in order])
     count = min(max(int((runs <= most_runs).sum()), 1), _MOST_TRACKS)
-    remark = f" Of {len(tracks):,} directions the {count} worst are drawn; Python draws any."
+    remark = (
+        f" The list has the worst {count} of {len(tracks):,} directions. In Python, the result's "
+        "plot methods draw the others."
+    )
     return [tracks[at] for at in sorted(order[:count])], remark * (count < len(tracks))

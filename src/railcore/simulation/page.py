@@ -173,7 +173,7 @@ def _proposal_table(rows: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "Station": rows["station_name"],
         "Towards": rows["direction_name"],
-        ">Period": start + "\N{EN DASH}" + end,
+        "Period": start + "\N{EN DASH}" + end,
         **{f">{name.title()}": rows[f"{name}_dwell"].map("{} s".format) for name in dwells},
         ">Left behind": rows["left_behind"].map(amount),
         "Remedy": rows["remedy"],

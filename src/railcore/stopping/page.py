@@ -8,7 +8,7 @@ import pandas as pd
 from railcore.model.clock import format_clock
 from railcore.report.comparison import change_tile, comparison_table
 from railcore.report.page import Contents, Page, Section
-from railcore.report.proposal import proposal_diagrams
+from railcore.report.proposal import baseline_diagrams, proposal_diagrams
 from railcore.report.unserved import unserved_section
 from railcore.stopping import figures
 from railcore.stopping.published import against_published
@@ -26,10 +26,11 @@ def stops_page(contents: Contents) -> Page:
     summary, tables = contents.summary, contents.tables
     gains = figures.journeys(tables["journeys"], baseline_stays=not summary["chosen"])
     history = figures.history(tables["history"], summary["baseline_value"])
+    changed = summary["chosen"] or summary.get("changed_trips", True)
     sections = [
         *pattern_sections(contents),
         Section("Who gains", views={"": [gains]}),
-        proposal_diagrams(contents),
+        (proposal_diagrams if changed else baseline_diagrams)(contents),
         Section(
             "The search",
             _search_text(summary),

@@ -88,8 +88,7 @@ def named_stations(
     places: Floats, names: Texts, weight: Floats, frame: Frame, canvas: Canvas
 ) -> tuple[Trace, list[dict[str, Any]]]:
     """The stations' dots, and names for those of most weight as far as there is room."""
-    pixels = frame.pixels(places)
-    inside = ((pixels >= 0) & (pixels <= frame.size)).all(axis=1)
+    pixels, inside = frame.pixels(places), frame.shows(places)
     order = np.argsort(-weight, kind="stable")
     labels: list[dict[str, Any]] = []
     named = np.zeros(len(places), dtype=bool)

@@ -81,9 +81,11 @@ def error_maps(
 
 def _numbers(middles: Floats, frame: Frame, canvas: Canvas) -> list[dict[str, Any]]:
     look = {"bgcolor": INK, "font": {"size": 11, "color": "white"}, "width": 16, "height": 14}
-    return [
-        label(middle, str(at + 1), found[0], **look)
-        for at, (middle, pixel) in enumerate(zip(middles, frame.pixels(middles), strict=True))
-        if ((pixel >= 0) & (pixel <= frame.size)).all()
-        and (found := canvas.place(pixel, [(19, 17)], _NUMBER_DISTANCES))
-    ]
+    numbers = []
+    for at in np.flatnonzero(frame.shows(middles)).tolist():
+        pixel = frame.pixels(middles[at])
+        # A table refers to each number, so a leader that crosses another is better than none.
+        tries = (canvas.place(pixel, [(19, 17)], _NUMBER_DISTANCES, own) for own in (False, True))
+        if found := next(filter(None, tries), None):
+            numbers.append(label(middles[at], str(at + 1), found[0], **look))
+    return numbers

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from railcore.model.columns import Floats
+from railcore.model.columns import Flags, Floats
 
 # Of the plotting area, in pixels. A wider window adds empty space and leaves the scale as it is.
 WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 1060, 600, 200
@@ -21,6 +21,11 @@ class Frame:
     middle: Floats
     km_a_pixel: float
     height: int
+    least_width: float  # in a window narrower than this, the map shrinks under its labels
+
+    def shows(self, km: Floats) -> Flags:
+        pixels = self.pixels(km)
+        return np.asarray(((pixels >= 0) & (pixels <= self.size)).all(axis=1))
 
     @property
     def size(self) -> Floats:
@@ -31,7 +36,7 @@ class Frame:
         return (km - self.middle) / self.km_a_pixel + self.size / 2
 
     def ranges(self) -> list[list[float]]:
-        half = self.size / 2 * self.km_a_pixel
+        half = np.array([self.least_width, self.height]) / 2 * self.km_a_pixel
         ranges: list[list[float]] = np.column_stack(
             [self.middle - half, self.middle + half]
         ).tolist()
@@ -62,8 +67,8 @@ def whole_frame(places: Floats) -> Frame:
     low, high = places.min(axis=0), places.max(axis=0)
     room = np.array([WIDTH, _MOST_HEIGHT]) - _ROOM_FOR_NAMES
     scale = float(((high - low).clip(0.1) / room).max())
-    height = round((high - low)[1] / scale) + int(_ROOM_FOR_NAMES[1])
-    return Frame((low + high) / 2, scale, max(height, _LEAST_HEIGHT))
+    width, height = (high - low) / scale + _ROOM_FOR_NAMES
+    return Frame((low + high) / 2, scale, max(round(height), _LEAST_HEIGHT), width)
 
 
 def centre_frame(whole: Frame, lines: Floats, passengers: Floats) -> Frame | None:
@@ -79,4 +84,4 @@ def centre_frame(whole: Frame, lines: Floats, passengers: Floats) -> Frame | Non
     knot = near[(near * weight).sum(axis=1).argmax()]
     zoom = min(_READABLE / float(np.median(length[crowded][knot])), 8)
     middle = np.average(middles[knot], axis=0, weights=weight[knot])
-    return Frame(middle, whole.km_a_pixel / zoom, _MOST_HEIGHT)
+    return Frame(middle, whole.km_a_pixel / zoom, _MOST_HEIGHT, _MOST_HEIGHT)

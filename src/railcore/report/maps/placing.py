@@ -56,9 +56,14 @@ class Canvas:
         self._taken_below = taken.cumsum(axis=0, out=taken).cumsum(axis=1, out=taken)
 
     def place(
-        self, point: Floats, sizes: Sequence[tuple[float, float]], distances: tuple[int, ...]
+        self,
+        point: Floats,
+        sizes: Sequence[tuple[float, float]],
+        distances: tuple[int, ...],
+        crossing: bool = False,
     ) -> tuple[Spot, int] | None:
-        """Takes the nearest free box of one of the sizes, and says which size that is."""
+        """Takes the nearest free box of one of the sizes, and says which size that is. With
+        `crossing`, its leader may cross others."""
         steps = np.repeat(_steps(distances), len(sizes), axis=0)
         half = np.tile(np.array(sizes) / 2, (len(steps) // len(sizes), 1))
         middle = point + steps + np.sign(steps) * half
@@ -69,7 +74,7 @@ class Canvas:
             lows = np.vstack([low[at] - _LABEL_CLEARANCE, np.minimum(way[:-1], way[1:])])
             highs = np.vstack([high[at] + _LABEL_CLEARANCE, np.maximum(way[:-1], way[1:])])
             overlap = (lows[:, np.newaxis] < self._high) & (highs[:, np.newaxis] > self._low)
-            if overlap.all(axis=2).any():
+            if overlap[: 1 if crossing else None].all(axis=2).any():
                 continue
             distance = math.hypot(*steps[at])
             outside = np.maximum(low[at] - self._stations, self._stations - high[at]).clip(0)

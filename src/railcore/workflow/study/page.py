@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from railcore.night.page import night_page
@@ -35,7 +36,9 @@ _DELAY_RUNS = 30_000
 
 def comparison_page(contents: Contents, names: tuple[str, str]) -> Page:
     inputs = contents.summary["inputs"]
-    source = f" from {file_names(inputs['other_gtfs'])}" if inputs["other_gtfs"] else ""
+    first, second = (file_names(inputs[key]) for key in ("gtfs", "other_gtfs"))
+    another = "another " * (first == second and inputs["gtfs"] != inputs["other_gtfs"])
+    source = f" from {another}{second}" if second else ""
     lead = f"The second timetable is that of {inputs['other_date']}{source}."
     worst = worst_places(contents.tables["sections"], ("In the first,", "In the second"))
     return _page(contents, names, "Two timetables compared", lead, worst, [], [])
@@ -93,12 +96,16 @@ def _page(
     summary, tables = contents.summary, contents.tables
     parts, before, after = contents.parts, names[0], names[-1]
     old = assigned_tracks(contents, True)
+    left = [
+        left_behind_section(parts[own]) for own in ("baseline_simulate", "simulate")[-len(names) :]
+    ]
+    _share_a_scale(left)
     if len(names) > 1:
         tiles = [change_tile(summary, key, before.lower()) for key in HEADLINE]
         figures = comparison_table(summary, after, before)
         trains = [
             diagram_section(old, assigned_tracks(contents, False), (before, after)),
-            *_titled(before, [left_behind_section(parts["baseline_simulate"])]),
+            *_titled(before, left[:1]),
         ]
     else:
         tiles = [plain_tile(summary, key) for key in HEADLINE]
@@ -124,7 +131,7 @@ def _page(
         ),
         *_titled(before, count_sections(parts["baseline_assign"])),
         *trains,
-        *_titled(after, [left_behind_section(parts["simulate"])]),
+        *_titled(after, left[-1:]),
         *_titled(after, [delay_section(parts["simulate"], _DELAY_RUNS)]),
         *models,
         *_titled(after, [unserved_section(unserved, summary["passengers"])]),
@@ -140,6 +147,13 @@ def _page(
     return Page(
         title, shown, tables["notices"], tiles, sections, " ".join(summary["warnings"]), lead
     )
+
+
+def _share_a_scale(sections: list[Section]) -> None:
+    """So that a colour means the same in the heat maps before and after."""
+    heatmaps = [own.views[""][0]["data"][0] for own in sections if own.views]
+    for heatmap in heatmaps:
+        heatmap["zmax"] = max(float(np.nanmax(own["z"])) for own in heatmaps)
 
 
 def _titled(prefix: str, sections: list[Section]) -> list[Section]:
