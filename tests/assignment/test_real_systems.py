@@ -58,4 +58,4 @@ def test_london_from_files_to_report(command, tmp_path):
     flags += ["--aliases", folder / "station_aliases.csv", "--capacity", capacity]
     assert command("assign", *flags, "--out", tmp_path).code == 0
     assert json.loads((tmp_path / "summary.json").read_text())["served"] > 0.99 * passengers
-    assert (tmp_path / "report.html").stat().st_size > 10**6
+    assert 10**6 < (tmp_path / "report.html").stat().st_size < 10**7

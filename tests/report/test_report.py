@@ -2,14 +2,15 @@
 
 import itertools
 import json
-import shutil
-from contextlib import contextmanager
+import re
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import railcore as rc
+from railcore.report.comparison import change
+from tests.report.browsing import browsing
 from tests.tiny import assign, write_demand
 
 HOSTILE = "<img src=x onerror=alert(1)></script><b>"
@@ -46,32 +47,15 @@ def test_lines_are_chosen_by_any_part_of_their_name(result):
         result.plot_loads("green")
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+def test_a_load_changes_by_points():
+    summary = {"baseline_max_load_factor": 1.5, "max_load_factor": 1.2}
+    assert change(summary, "max_load_factor") == ("150%", "120%", "\N{MINUS SIGN}30 points")
 
 
-@contextmanager
 def opened(browser, result, folder):
-    """At laptop size and offline, once every figure is drawn."""
     result.save(folder)
     assert HOSTILE not in (folder / "report.html").read_text(encoding="utf-8")
-    page = browser.new_page(offline=True, viewport={"width": 1366, "height": 768})
-    trouble = []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda happened: trouble.append(happened))
-    page.on("request", lambda request: request.url.startswith("http") and trouble.append(request))
-    page.goto((folder / "report.html").as_uri())
-    for views in page.locator(".views").all():
-        views.scroll_into_view_if_needed()
-        expect(views.locator(".js-plotly-plot .main-svg").first).to_be_visible(timeout=30_000)
-    yield page
-    assert page.locator("img").count() == 0
-    assert trouble == []
-    page.close()
+    return browsing(browser, folder / "report.html")
 
 
 def test_the_report_works_offline_and_names_stay_text(browser, result, tmp_path):
@@ -79,6 +63,9 @@ def test_the_report_works_offline_and_names_stay_text(browser, result, tmp_path)
         expect(page.locator(".js-plotly-plot")).to_have_count(3)
         diagram = page.locator(".js-plotly-plot").first
         expect(diagram.locator(".ytick").first).to_have_text(HOSTILE)
+        expect(diagram.locator(".xtick").first).to_have_text(
+            re.compile("^0(7:5|8:0)")
+        )  # in any time zone
         assert page.locator("img").count() == 0
 
         diagram.scroll_into_view_if_needed()
@@ -89,6 +76,8 @@ def test_the_report_works_offline_and_names_stay_text(browser, result, tmp_path)
 
         page.locator("select").first.select_option(index=2)
         expect(diagram.locator(".gtitle")).to_contain_text("blue")
+        page.set_viewport_size({"width": 520, "height": 768})  # where legends take several rows
+        expect(diagram.locator(".main-svg").first).to_have_attribute("width", "464")
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +121,7 @@ def test_a_study_opens_with_the_answer_and_its_map_follows_the_slider(browser, s
         network = page.locator(".js-plotly-plot").first
         network.locator(".slider-rail-touch-rect").scroll_into_view_if_needed()
         over_capacity = (
-            "plot => plot.data.slice(2, 5).flatMap(line => line.x).filter(x => x).length"
+            "plot => plot.data.slice(3, 6).flatMap(line => line.x).filter(x => x).length"
         )
         network.locator(".slider-rail-touch-rect").click(position={"x": 600, "y": 10})
         expect(network.locator(".slider-label").first).not_to_contain_text("08:00")
