@@ -123,7 +123,7 @@ def test_a_cancelled_trip_is_only_planned(tmp_path):
     assert result.totals.trains.sum() == 6
     assert result.proposed_dwell.trains.tolist() == [2, 1]  # as on the day without the incident
     planned, *actual, _ = result.plot_trains(direction=0).data
-    runs = [np.isfinite(trace.x).sum() // 3 for trace in (planned, *actual)]
+    runs = [np.isfinite(trace.y).sum() // 3 for trace in (planned, *actual)]
     assert (runs[0], sum(runs[1:])) == (4, 2)
     assert sum(len(own.x) for own in result.plot_dwell("B").data if own.name == "required") == 2
     result.save(tmp_path / "out", report=False)
