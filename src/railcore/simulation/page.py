@@ -1,6 +1,6 @@
 """What a simulation's report says."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -23,14 +23,14 @@ from railcore.simulation.wording import has_incident, responses
 from railcore.validation.page import count_sections
 
 _ROWS = 12
-_MEASURES = {
-    "served": ("Passengers served", "{:,.0f}"),
-    "left_behind_passengers": ("Passengers left behind by a full train", "{:,.0f}"),
-    "extra_wait_seconds": ("Their extra wait in all", "{:,.0f} s"),
-    "mean_delay_seconds": ("Mean delay of trains", "{:,.1f} s"),
-    "max_delay_seconds": ("Longest delay", "{:,.0f} s"),
-    "mean_wait_minutes": ("Mean wait", "{:.2f} min"),
-    "mean_journey_minutes": ("Mean journey", "{:.2f} min"),
+_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "served": ("Passengers served", "{:,.0f}".format),
+    "left_behind_passengers": ("Passengers left behind by a full train", "{:,.0f}".format),
+    "extra_wait_seconds": ("Their extra wait in all", format_duration),
+    "mean_delay_seconds": ("Mean delay of trains", "{:,.1f} s".format),
+    "max_delay_seconds": ("Longest delay", "{:,.0f} s".format),
+    "mean_wait_minutes": ("Mean wait", "{:.2f} min".format),
+    "mean_journey_minutes": ("Mean journey", "{:.2f} min".format),
 }
 
 
@@ -155,7 +155,7 @@ def _proposal_section(contents: Contents) -> Section:
     tables = []
     if "proposed_served" in summary:
         rows = [
-            (label, form.format(summary[before + key]), form.format(summary[f"proposed_{key}"]))
+            (label, form(summary[before + key]), form(summary[f"proposed_{key}"]))
             for key, (label, form) in _MEASURES.items()
         ]
         tables.append(pd.DataFrame(rows, columns=["Simulated", ">As scheduled", ">As proposed"]))
@@ -197,7 +197,7 @@ def _entries_section(stations: pd.DataFrame) -> Section:
 def _spread_section(contents: Contents) -> Section:
     statistics, rows = contents.tables["statistics"].set_index("measure"), []
     for key, (label, form) in _MEASURES.items():
-        mean, low, high, *percentiles = map(form.format, statistics.loc[key])
+        mean, low, high, *percentiles = map(form, statistics.loc[key].to_numpy().tolist())
         rows.append((label, mean, f"{low} to {high}", *percentiles))
     headings = ["Figure", ">Mean", ">95% confidence", ">5th percentile", ">Median", ">95th"]
     return Section(
