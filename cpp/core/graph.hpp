@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 
+#include "core/compiler.hpp"
 #include "core/index.hpp"
 
 namespace railcore {
@@ -32,9 +33,9 @@ class Graph {
   Node tail(Arc arc) const { return tail_[arc]; }
   Node head(Arc arc) const { return head_[arc]; }
   // Asks for an arc's ends ahead of their use.
-  [[gnu::always_inline]] void prefetch(Arc arc) const {
-    __builtin_prefetch(&tail_[arc]);
-    __builtin_prefetch(&head_[arc]);
+  RAILCORE_INLINE void prefetch(Arc arc) const {
+    prefetch_to_read(&tail_[arc]);
+    prefetch_to_read(&head_[arc]);
   }
   Range<Arc> out(Node node) const { return {first_out_[node], first_out_[Node{raw(node) + 1}]}; }
   std::span<const InArc> in(Node node) const {

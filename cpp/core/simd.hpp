@@ -1,32 +1,15 @@
-// Vector types, and the choice of instruction set at run time.
+// Vector types, in the extension that GCC and Clang share.
 //
 // A vector kernel is one always-inline template, instantiated inside a thin function per
 // instruction set. Kernels add in a fixed order, so every instruction set gives the same bits.
 #pragma once
 
-#include <cstdint>
 #include <cstring>
 
-#ifdef __x86_64__
-#define RAILCORE_AVX2 [[gnu::target("avx2")]]
-#define RAILCORE_AVX512 [[gnu::target("avx512f")]]
-#else
-#define RAILCORE_AVX2
-#define RAILCORE_AVX512
-#endif
-#define RAILCORE_INLINE [[gnu::always_inline]] inline
+#include "core/compiler.hpp"
+#include "core/instruction_set.hpp"
 
 namespace railcore {
-
-enum class InstructionSet : std::uint8_t { kBaseline, kAvx2, kAvx512 };
-
-inline InstructionSet widest_instruction_set() {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return InstructionSet::kAvx512;
-  if (__builtin_cpu_supports("avx2")) return InstructionSet::kAvx2;
-#endif
-  return InstructionSet::kBaseline;
-}
 
 template <class T, int Width>
 struct VectorOf {
@@ -46,6 +29,31 @@ RAILCORE_INLINE Vector<T, Width> load(const T* from) {
 template <class T, class V>
 RAILCORE_INLINE void store(T* to, const V& values) {
   std::memcpy(to, &values, sizeof values);
+}
+
+// Casts each lane.
+template <class To, class From>
+RAILCORE_INLINE To convert(const From& values) {
+  return __builtin_convertvector(values, To);
+}
+
+template <class T, int Width>
+struct Halves {
+  Vector<T, Width / 2> low;
+  Vector<T, Width / 2> high;
+};
+
+template <class T, int Width>
+RAILCORE_INLINE Halves<T, Width> halves(Vector<T, Width> all) {
+  if constexpr (Width == 16) {
+    return {__builtin_shufflevector(all, all, 0, 1, 2, 3, 4, 5, 6, 7),
+            __builtin_shufflevector(all, all, 8, 9, 10, 11, 12, 13, 14, 15)};
+  } else if constexpr (Width == 8) {
+    return {__builtin_shufflevector(all, all, 0, 1, 2, 3),
+            __builtin_shufflevector(all, all, 4, 5, 6, 7)};
+  } else {
+    return {__builtin_shufflevector(all, all, 0, 1), __builtin_shufflevector(all, all, 2, 3)};
+  }
 }
 
 }  // namespace railcore

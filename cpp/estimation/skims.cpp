@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/compiler.hpp"
 #include "core/require.hpp"
 
 namespace railcore::estimation {
@@ -21,7 +22,7 @@ using Half = Vector<float, 4>;
 using HalfChoice = Vector<std::int32_t, 4>;
 
 RAILCORE_INLINE HalfChoice widened(const std::uint16_t* choices) {
-  return __builtin_convertvector(load<4>(choices), HalfChoice);
+  return convert<HalfChoice>(load<4>(choices));
 }
 
 }  // namespace
@@ -93,8 +94,8 @@ void Skims::sum_back(int block, const Table<Arc, float>& values, Table<Node, Lab
     const auto [tail, head, position] = steps_[Arc{at}];
     const float value = values[Arc{at}];
     const Step& ahead = steps_[Arc{std::max(at - kArcsAhead, 0)}];
-    __builtin_prefetch(&labels[ahead.tail]);
-    __builtin_prefetch(&labels[ahead.head]);
+    prefetch_to_read(&labels[ahead.tail]);
+    prefetch_to_read(&labels[ahead.head]);
     for (std::size_t lane = 0; lane < kLanes; lane += 4) {
       const Half onward = load<4>(&labels[head][lane]) + value;
       const Half before = load<4>(&labels[tail][lane]);
@@ -162,8 +163,8 @@ void Skims::carry_forward(int block, Table<Node, Label>& labels,
   for (const Arc arc : graph_.arcs()) {
     const auto [tail, head, position] = steps_[arc];
     const Step& ahead = steps_[Arc{std::min(raw(arc) + kArcsAhead, graph_.arc_count() - 1)}];
-    __builtin_prefetch(&labels[ahead.head]);
-    __builtin_prefetch(&choices[ahead.tail]);
+    prefetch_to_read(&labels[ahead.head]);
+    prefetch_to_read(&choices[ahead.tail]);
     Half all{};
     for (std::size_t lane = 0; lane < kLanes; lane += 4) {
       const Half here = load<4>(&labels[tail][lane]);

@@ -2,9 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <span>
+
+#include "core/portable_math.hpp"
 
 namespace railcore::journeys {
 
@@ -33,7 +34,7 @@ struct Crowding {
 
   double weight_of(Link link, double load) const {
     const double full = load / capacity[static_cast<std::size_t>(link)];
-    return alpha * (beta == 4 ? (full * full) * (full * full) : std::pow(full, beta));
+    return alpha * (beta == 4 ? (full * full) * (full * full) : portable::pow(full, beta));
   }
 };
 

@@ -29,9 +29,8 @@ class Entries {
     RAILCORE_INLINE Vector<std::int32_t, Width> entered(std::int32_t block, int at) const {
       using S = Simd<Width>;
       const auto low = S::get(before[block], at);
-      const auto rise =
-          __builtin_convertvector(S::get(after[block], at) - low, Vector<float, Width>);
-      const auto more = __builtin_convertvector((rise * share) + 0.5F, typename S::Ints);
+      const auto rise = convert<Vector<float, Width>>(S::get(after[block], at) - low);
+      const auto more = convert<typename S::Ints>((rise * share) + 0.5F);
       return S::least(S::least(low + more, S::get(after[block], at)), S::get(served[block], at));
     }
   };

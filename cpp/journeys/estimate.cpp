@@ -1,5 +1,7 @@
 #include "journeys/estimate.hpp"
 
+#include "core/compiler.hpp"
+
 namespace railcore::journeys {
 
 Estimate::Estimate(Network& network, const Entries& entries, const Labels& labels,
@@ -14,7 +16,7 @@ Estimate::Estimate(Network& network, const Entries& entries, const Labels& label
 inline void Estimate::expect(Node node, Blocks blocks) {
   const Network::Event& event = network_[node];
   agenda_.push(node, event.rank, blocks);
-  __builtin_prefetch(&visits_[node]);
+  prefetch_to_read(&visits_[node]);
   prefetch(node, blocks);
 }
 
@@ -25,7 +27,7 @@ inline void Estimate::prefetch(Node node, Blocks blocks) const {
     const Node read = number < 0 ? node : network_[event.arc(number)].head;
     if (network_[read].has(Network::kFresh)) continue;
     for (const std::int32_t block : EachBlock{blocks, labels_.blocks()}) {
-      __builtin_prefetch(&labels_[read][block]);
+      prefetch_to_read(&labels_[read][block]);
     }
   }
 }

@@ -114,30 +114,12 @@ struct Simd {
     if constexpr (Size == 2) {
       return Add ? ints[0] + ints[1] : ints[0] | ints[1];
     } else {
-      const auto [low, high] = halves<Size>(ints);
+      const auto [low, high] = halves<std::int32_t, Size>(ints);
       return fold<Add, Size / 2>(Add ? low + high : low | high);
     }
   }
   RAILCORE_INLINE static std::int32_t sum(Ints ints) { return fold<true>(ints); }
   RAILCORE_INLINE static std::int32_t any(Ints ints) { return fold<false>(ints); }
-
-  template <int Size>
-  struct Halves {
-    Vector<std::int32_t, Size / 2> low;
-    Vector<std::int32_t, Size / 2> high;
-  };
-  template <int Size>
-  RAILCORE_INLINE static Halves<Size> halves(Vector<std::int32_t, Size> ints) {
-    if constexpr (Size == 16) {
-      return {__builtin_shufflevector(ints, ints, 0, 1, 2, 3, 4, 5, 6, 7),
-              __builtin_shufflevector(ints, ints, 8, 9, 10, 11, 12, 13, 14, 15)};
-    } else if constexpr (Size == 8) {
-      return {__builtin_shufflevector(ints, ints, 0, 1, 2, 3),
-              __builtin_shufflevector(ints, ints, 4, 5, 6, 7)};
-    } else {
-      return {__builtin_shufflevector(ints, ints, 0, 1), __builtin_shufflevector(ints, ints, 2, 3)};
-    }
-  }
 
   // A sum of products, which stays below 2^53 and so is exact.
   struct Products {
@@ -145,10 +127,10 @@ struct Simd {
     Doubles lanes{};
 
     RAILCORE_INLINE void add(Ints one, Ints other) {
-      const auto [a, b] = halves<Width>(one);
-      const auto [c, d] = halves<Width>(other);
-      lanes += (__builtin_convertvector(a, Doubles) * __builtin_convertvector(c, Doubles)) +
-               (__builtin_convertvector(b, Doubles) * __builtin_convertvector(d, Doubles));
+      const auto [a, b] = halves<std::int32_t, Width>(one);
+      const auto [c, d] = halves<std::int32_t, Width>(other);
+      lanes +=
+          (convert<Doubles>(a) * convert<Doubles>(c)) + (convert<Doubles>(b) * convert<Doubles>(d));
     }
     RAILCORE_INLINE std::int64_t total() const {
       double all = 0;

@@ -118,7 +118,7 @@ std::vector<Conflict> Occupancy::conflicts(Trip trip, Uses uses, Times times) co
     return true;
   });
   std::ranges::sort(found, {}, [](const Conflict& own) {
-    return std::tie(own.time, own.event, own.resource, own.other);
+    return std::tie(own.time, own.event, own.resource, own.other, own.shortfall);
   });
   return found;
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/portable_math.hpp"
+
 namespace railcore::optimize {
 namespace {
 
@@ -56,7 +58,7 @@ double Budget::charge(const Standing& from, const Standing& to) const {
   const double more = used(to, empty_share_) - used(from, empty_share_);
   const double midway =
       pressure(from) + (limits_.saves_trains ? 0 : more / scale_.trip_seconds / 2);
-  const double price = price_ * std::exp(std::clamp(stiffness_ * midway, -2.0, 2.0));
+  const double price = price_ * portable::exp(std::clamp(stiffness_ * midway, -2.0, 2.0));
   const double trips = (limits_.change_price * (to.changed_trips - from.changed_trips)) +
                        (vehicle_price_ * (to.vehicles - from.vehicles));
   return (price * more) + (trips * scale_.trip_cost);
@@ -73,8 +75,8 @@ void Budget::steer(const Standing& standing, double progress, double step) {
   reserve_ = std::sqrt(early) * std::min(20 + (scale_.trips / 500), scale_.trips / 20);
   empty_share_ = std::min(0.2 + progress, 1.0);
   vehicle_price_ = standing.extra_vehicles > 0
-                       ? std::max(vehicle_price_ * std::exp(kPace * step), 1.0)
-                       : std::max(vehicle_price_ * std::exp(-2 * kPace * step), early);
+                       ? std::max(vehicle_price_ * portable::exp(kPace * step), 1.0)
+                       : std::max(vehicle_price_ * portable::exp(-2 * kPace * step), early);
 
   stiffness_ = std::min(20 / scale_.trips, 0.5) * (1 + (4 * progress * progress));
   double push = std::clamp(stiffness_ * pressure(standing), -1.0, 1.0);
@@ -82,8 +84,8 @@ void Budget::steer(const Standing& standing, double progress, double step) {
   if (is_over) push = 1;
   if (!is_over && limits_.saves_trains && standing.cost > limits_.cost_allowance) push = -1;
   const double usual = scale_.trip_cost / scale_.trip_seconds;
-  price_ =
-      std::clamp(price_ * std::exp(kPace * step * push), 1e-3 * usual, (is_over ? 1e3 : 1) * usual);
+  price_ = std::clamp(price_ * portable::exp(kPace * step * push), 1e-3 * usual,
+                      (is_over ? 1e3 : 1) * usual);
 }
 
 }  // namespace railcore::optimize

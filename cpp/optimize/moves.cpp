@@ -5,6 +5,8 @@
 #include <cmath>
 #include <ranges>
 
+#include "core/portable_math.hpp"
+
 namespace railcore::optimize {
 namespace {
 
@@ -45,7 +47,7 @@ bool MoveMaker::make(Link link, std::int32_t time) {
 bool MoveMaker::shift_some(Spot spot) {
   const auto around = window(spot, 1);
   const double gap = std::min((around.back().time - around.front().time) / 2, 1800);
-  const double size = 0.6 * gap * std::exp(-3 * random_.uniform());
+  const double size = 0.6 * gap * portable::exp(-3 * random_.uniform());
   const std::int32_t seconds = std::max(in_steps(size), allowed_.step) * (chance(0.5) ? 1 : -1);
   const std::int32_t count = chance(0.85) ? 1 : 1 + few(8);
   const std::int32_t onward = chance(0.9) ? 0 : few(3);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/portable_math.hpp"
 #include "optimize/pathing.hpp"
 
 namespace railcore::optimize {
@@ -31,7 +32,7 @@ constexpr double kHottest = 0.5;
 // With more moves for each trip the search can afford to start hotter, and to stray further.
 double temperature(double moves_a_trip, double progress) {
   const double first = std::clamp(5e-5 * moves_a_trip, kColdest, kHottest);
-  return first * std::pow(std::max(kColdest, first / 40) / first, progress);
+  return first * portable::pow(std::max(kColdest, first / 40) / first, progress);
 }
 
 // The gap before a departure at the start. Moves are made about times within those gaps.
@@ -183,7 +184,7 @@ void Annealer::propose(std::int64_t number, int worker, Candidate& candidate) {
   const Anchor& anchor =
       anchors_[static_cast<std::size_t>(share * static_cast<double>(anchors_.size()))];
   const std::int32_t time = anchor.time - static_cast<std::int32_t>(random.below(anchor.gap));
-  candidate.threshold = -temperature_ * std::log(random.uniform());
+  candidate.threshold = -temperature_ * portable::log(random.uniform());
 
   MoveMaker maker(courses_, service_, problem_.allowed, random, candidate.move);
   const std::int32_t nudges = problem_.allowed.shift ? kNudges : 0;

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/compiler.hpp"
 #include "core/require.hpp"
 
 namespace railcore::simulation {
@@ -117,7 +118,7 @@ std::int32_t Crowd::pass_gates(std::int32_t pair, std::int32_t time) {
   return time;
 }
 
-[[gnu::always_inline]] inline void Crowd::route(Passenger& passenger) {
+RAILCORE_INLINE void Crowd::route(Passenger& passenger) {
   if (!plan_.in_period(passenger.entry)) return;
   if (!next_slot_.empty()) passenger.on_platform = pass_gates(passenger.pair, passenger.entry);
   std::size_t own = passenger.pair;

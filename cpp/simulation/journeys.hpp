@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/compiler.hpp"
 #include "simulation/crowd.hpp"
 #include "simulation/planner.hpp"
 #include "simulation/platforms.hpp"
@@ -124,7 +125,7 @@ class Journeys {
   Journey next_journey(const Passenger& passenger, Cursors& cursors) const {
     const Ticket*& ticket = cursors[rides_[passenger.leg].ride];
     const std::int32_t note = (ticket++)->note;
-    __builtin_prefetch(ticket + 4);
+    prefetch_to_read(ticket + 4);
     rides_.prefetch(Offer{std::max(ticket->note, 0)});
     Journey journey;
     Offer first{note};

@@ -6,6 +6,8 @@
 #include <limits>
 #include <utility>
 
+#include "core/compiler.hpp"
+
 namespace railcore::simulation {
 namespace {
 
@@ -47,7 +49,7 @@ void Platforms::open(const Crowd& crowd) {
     const Passenger& passenger = crowd.passengers[person];
     if (passenger.leg == kNone<Leg>) continue;
     Ticket*& end = waiting_[rides_[passenger.leg].ride].queues[kNewcomers].end;
-    __builtin_prefetch(end + kGlance, 1);
+    prefetch_to_write(end + kGlance);
     *end++ = {passenger.on_platform, person, raw(passenger.leg)};
   }
 }
@@ -88,13 +90,13 @@ void Platforms::join(Ride ride, Ticket ticket) {
 }
 
 std::int32_t Platforms::waiting(Call call, std::int32_t now) {
-  ready_.resize(std::max<std::size_t>(ready_.size(), 2L * rides_.offers(call).size()));
+  ready_.resize(std::max(ready_.size(), std::size_t{2} * rides_.offers(call).size()));
   Ready* ready = ready_.data();
   std::ptrdiff_t count = 0;
   for (const Offer offer : rides_.offers(call)) {
     const Ticket* const come = waiting_[rides_[offer].ride].queues[kNewcomers].come;
-    __builtin_prefetch(come);
-    __builtin_prefetch(come + kGlance);
+    prefetch_to_read(come);
+    prefetch_to_read(come + kGlance);
   }
   for (const Offer offer : rides_.offers(call)) {
     if (!is_open(offer)) continue;

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "core/compiler.hpp"
 #include "simulation/crowd.hpp"
 #include "simulation/rides.hpp"
 
@@ -43,8 +44,8 @@ class Platforms {
 
   // Joins the queue of a later leg, at a time that is not in the past.
   void join(Ride ride, Ticket ticket);
-  [[gnu::always_inline]] void prefetch_end(Ride ride) const {
-    __builtin_prefetch(waiting_[ride].queues[kChanging].end, 1);
+  RAILCORE_INLINE void prefetch_end(Ride ride) const {
+    prefetch_to_write(waiting_[ride].queues[kChanging].end);
   }
 
   // How many wait for the call by now.

@@ -88,6 +88,30 @@ void list_by_pace(const Schedule& schedule, std::span<const Call> leaving, std::
   options.insert(options.end(), others.begin(), others.end());
 }
 
+// The trains for each of one stop's targets.
+struct Options {
+  std::vector<std::int32_t> target_at;  // by stop, and -1 between two uses
+  std::vector<std::vector<Train>> trains;
+
+  template <class Target>
+  void find(const Schedule& schedule, std::span<const Call> leaving,
+            const std::vector<Target>& own) {
+    trains.resize(std::max(trains.size(), own.size()));
+    std::size_t by_any = 0;
+    for (std::size_t at = 0; at < own.size(); ++at) {
+      trains[at].clear();
+      if (own[at].pace >= 0) {
+        list_by_pace(schedule, leaving, own[at].stop, own[at].pace, trains[at]);
+      } else {
+        target_at[own[at].stop] = static_cast<std::int32_t>(at);
+        ++by_any;
+      }
+    }
+    for (const Call call : leaving) follow(schedule, call, target_at, by_any, trains);
+    for (const Target& target : own) target_at[target.stop] = -1;
+  }
+};
+
 }  // namespace
 
 Rides::Rides(const Schedule& schedule, const LegColumns& legs) {
@@ -120,28 +144,6 @@ Rides::Rides(const Schedule& schedule, const LegColumns& legs) {
   }
   list_offers(schedule, targets);
 }
-
-// The trains for each of one stop's targets.
-struct Rides::Options {
-  std::vector<std::int32_t> target_at;  // by stop, and -1 between two uses
-  std::vector<std::vector<Train>> trains;
-
-  void find(const Schedule& schedule, std::span<const Call> leaving, std::span<const Target> own) {
-    trains.resize(std::max(trains.size(), own.size()));
-    std::size_t by_any = 0;
-    for (std::size_t at = 0; at < own.size(); ++at) {
-      trains[at].clear();
-      if (own[at].pace >= 0) {
-        list_by_pace(schedule, leaving, own[at].stop, own[at].pace, trains[at]);
-      } else {
-        target_at[own[at].stop] = static_cast<std::int32_t>(at);
-        ++by_any;
-      }
-    }
-    for (const Call call : leaving) follow(schedule, call, target_at, by_any, trains);
-    for (const Target& target : own) target_at[target.stop] = -1;
-  }
-};
 
 bool Rides::serves(Call call, Ride ride) const {
   const auto own = std::span(offers_.data() + offers(call).first, offers(call).size());

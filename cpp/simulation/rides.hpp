@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/compiler.hpp"
 #include "simulation/schedule.hpp"
 
 namespace railcore::simulation {
@@ -62,8 +63,8 @@ class Rides {
     return {first_offer_[raw(call)], first_offer_[raw(call) + 1]};
   }
   const Option& operator[](Offer offer) const { return offers_[offer]; }
-  [[gnu::always_inline]] void prefetch(Offer offer) const {
-    __builtin_prefetch(offers_.data() + raw(offer), 0, 2);
+  RAILCORE_INLINE void prefetch(Offer offer) const {
+    prefetch_for_later(offers_.data() + raw(offer));
   }
 
   // The scheduled times of the trains that serve a ride, in order. Before the first stands one that
@@ -84,8 +85,6 @@ class Rides {
     std::int32_t pace;  // or -1
     Ride ride;
   };
-
-  struct Options;
 
   void list_offers(const Schedule& schedule, const std::vector<std::vector<Target>>& targets);
 

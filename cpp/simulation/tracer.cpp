@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "core/compiler.hpp"
 #include "core/simd.hpp"
 #include "simulation/schedule.hpp"
 
@@ -166,7 +167,7 @@ std::span<const Tracer::Move> Tracer::follow_routes(const Lanes* first_arcs) {
 
 void Tracer::look_back(std::span<const Move> moves) {
   for (std::size_t at = moves.size(); at-- > 0;) {
-    __builtin_prefetch(&ahead_[steps_[moves[at - std::min(at, kMovesAhead)].arc].head]);
+    prefetch_to_read(&ahead_[steps_[moves[at - std::min(at, kMovesAhead)].arc].head]);
     const Move move = moves[at];
     const Step step = steps_[move.arc];
     copy_lanes(ahead_[step.head], move.lanes, ahead_[move.node]);

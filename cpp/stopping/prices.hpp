@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/portable_math.hpp"
 #include "stopping/network.hpp"
 
 namespace railcore::stopping {
@@ -40,7 +41,7 @@ class Prices {
     if (const double power = network_.rules.beta - 1; power == 3) {
       add(arcs, passengers, [](double load) { return load * load * load; });
     } else {
-      add(arcs, passengers, [power](double load) { return std::pow(std::abs(load), power); });
+      add(arcs, passengers, [power](double load) { return portable::pow(std::abs(load), power); });
     }
   }
 
