@@ -24,13 +24,28 @@ namespace railcore::bridge {
 namespace py = pybind11;
 
 void bind_equilibrium(py::module_& module);
-void bind_estimation(py::module_& module);
-void bind_operations(py::module_& module);
-void bind_optimize(py::module_& module);
-void bind_planning(const py::module_& module);
-void bind_simulation(py::module_& module);
-void bind_stopping(py::module_& module);
-void bind_timetabling(py::module_& module);
+// Files are compiled together, so each has a namespace that keeps its names from the others.
+namespace for_estimation {
+void bind(py::module_& module);
+}
+namespace for_operations {
+void bind(py::module_& module);
+}
+namespace for_optimize {
+void bind(py::module_& module);
+}
+namespace for_planning {
+void bind(const py::module_& module);
+}
+namespace for_simulation {
+void bind(py::module_& module);
+}
+namespace for_stopping {
+void bind(py::module_& module);
+}
+namespace for_timetabling {
+void bind(py::module_& module);
+}
 
 template <class T = std::int32_t>
 T field(const py::handle& row, const char* name) {

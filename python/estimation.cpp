@@ -5,7 +5,7 @@
 #include "estimation/balance.hpp"
 #include "estimation/skims.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_estimation {
 namespace {
 
 using estimation::Skims;
@@ -54,7 +54,7 @@ auto on_table(Function function) {
 
 }  // namespace
 
-void bind_estimation(py::module_& module) {
+void bind(py::module_& module) {
   const auto bind = [&](const char* name, auto function) {
     module.def(name, on_table(function), "weights"_a, "at_origin"_a.noconvert(),
                "at_destination"_a.noconvert());
@@ -79,4 +79,4 @@ void bind_estimation(py::module_& module) {
           "trips"_a.noconvert());
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_estimation

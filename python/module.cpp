@@ -22,11 +22,11 @@ PYBIND11_MODULE(_core, module) {
       .finalize();
   module.def("widest_instruction_set", &railcore::widest_instruction_set);
   railcore::bridge::bind_equilibrium(module);
-  railcore::bridge::bind_estimation(module);
-  railcore::bridge::bind_operations(module);
-  railcore::bridge::bind_optimize(module);
-  railcore::bridge::bind_planning(module);
-  railcore::bridge::bind_simulation(module);
-  railcore::bridge::bind_stopping(module);
-  railcore::bridge::bind_timetabling(module);
+  railcore::bridge::for_estimation::bind(module);
+  railcore::bridge::for_operations::bind(module);
+  railcore::bridge::for_optimize::bind(module);
+  railcore::bridge::for_planning::bind(module);
+  railcore::bridge::for_simulation::bind(module);
+  railcore::bridge::for_stopping::bind(module);
+  railcore::bridge::for_timetabling::bind(module);
 }

@@ -5,7 +5,7 @@
 #include "operations/circulation.hpp"
 #include "operations/schedule.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_operations {
 namespace {
 
 using namespace operations;
@@ -122,7 +122,7 @@ py::array link(const Numbers& arrivals, const Numbers& departures, int32_t turna
 
 }  // namespace
 
-void bind_operations(py::module_& module) {
+void bind(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Window, other, from, to);
   PYBIND11_NUMPY_DTYPE(Conflict, resource, other, event, time, shortfall);
   module.def("link_trips", &link, "arrivals"_a.noconvert(), "departures"_a.noconvert(),
@@ -169,4 +169,4 @@ void bind_operations(py::module_& module) {
       .def("trains", &trains);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_operations

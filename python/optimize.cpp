@@ -8,7 +8,7 @@
 #include "journeys.hpp"
 #include "optimize/search.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_optimize {
 namespace {
 
 using namespace optimize;
@@ -176,7 +176,7 @@ class Scorer {
 
 }  // namespace
 
-void bind_optimize(py::module_& module) {
+void bind(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Working, course, part, start);
   PYBIND11_NUMPY_DTYPE(Sample, moves, seconds, cost, train_seconds);
   module.def("optimize_round", &optimize_round, "problem"_a, "schedule"_a, "workings"_a, "round"_a,
@@ -191,4 +191,4 @@ void bind_optimize(py::module_& module) {
       .def("change", &Scorer::change, "workings"_a, py::kw_only(), "keep"_a);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_optimize

@@ -11,7 +11,7 @@
 #include "planning/repair.hpp"
 #include "planning/search.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_planning {
 namespace {
 
 using namespace planning;
@@ -242,7 +242,7 @@ class Planner {
 
 }  // namespace
 
-void bind_planning(const py::module_& module) {
+void bind(const py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Point, waiting, cost);
   PYBIND11_NUMPY_DTYPE(Score, waiting, cost, ride, fleet, unplaced, tight, feasible);
   PYBIND11_NUMPY_DTYPE(Progress, generation, evaluations, seconds, hypervolume);
@@ -261,4 +261,4 @@ void bind_planning(const py::module_& module) {
            "charges"_a);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_planning

@@ -7,7 +7,7 @@
 #include "simulation/itineraries.hpp"
 #include "simulation/replications.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_simulation {
 namespace {
 
 using namespace simulation;
@@ -204,7 +204,7 @@ py::tuple dwell(const py::object& constants, int32_t on_board, int32_t alighting
 
 }  // namespace
 
-void bind_simulation(py::module_& module) {
+void bind(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(CallRecord, arrival, departure, required_dwell, dwell_before_retries,
                        alightings, boardings, load, left_behind, door_retries, cancelled, spare);
   PYBIND11_NUMPY_DTYPE(Passenger, pair, entry, on_platform, leg);
@@ -229,4 +229,4 @@ void bind_simulation(py::module_& module) {
              "doors"_a, "capacity"_a, "chance"_a);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_simulation

@@ -7,7 +7,7 @@
 #include "stopping/search.hpp"
 #include "stopping/solver.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_stopping {
 namespace {
 
 using namespace stopping;
@@ -89,7 +89,7 @@ py::dict search_patterns(const py::object& given, const py::object& free, const 
 
 }  // namespace
 
-void bind_stopping(py::module_& module) {
+void bind(py::module_& module) {
   py::native_enum<Strategy>(module, "Strategy", "enum.Enum")
       .value("adaptive", Strategy::kAdaptive)
       .value("first", Strategy::kFirst)
@@ -102,4 +102,4 @@ void bind_stopping(py::module_& module) {
              py::kw_only(), "time_limit"_a, "on_progress"_a);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_stopping

@@ -8,7 +8,7 @@
 #include "journeys.hpp"
 #include "timetabling/trials.hpp"
 
-namespace railcore::bridge {
+namespace railcore::bridge::for_timetabling {
 namespace {
 
 using namespace timetabling;
@@ -225,7 +225,7 @@ class StopTrials {
 
 }  // namespace
 
-void bind_timetabling(py::module_& module) {
+void bind(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Timing, arrival, departure, stops);
   module.def("path_trains", &path_trains, "pathing"_a, "schedule"_a, "calling"_a);
   py::class_<StopTrials>(module, "StopTrials")
@@ -239,4 +239,4 @@ void bind_timetabling(py::module_& module) {
       .def("calling", &StopTrials::calling);
 }
 
-}  // namespace railcore::bridge
+}  // namespace railcore::bridge::for_timetabling
