@@ -119,11 +119,10 @@ def test_a_case_that_kills_its_process_fails_alone(scenario):
     }
 
 
-@pytest.mark.slow
-def test_a_cluster_that_loses_a_worker_gives_the_cases_of_a_local_run(command, tmp_path):
-    pytest.importorskip("distributed")
-    flags = ["sweep", "--example", "light-rail", "--run", "simulate", "--quiet", "--no-report"]
-    flags += ["--vary", "capacity=250,317,0", "--vary", "seed=1,2,3,4,5,6"]
+@pytest.fixture
+def cluster(tmp_path):
+    """A client of a scheduler with two workers, and the workers' processes."""
+    distributed = pytest.importorskip("distributed")
     with ExitStack() as stack:
 
         def dask(*arguments):
@@ -141,25 +140,59 @@ def test_a_cluster_that_loses_a_worker_gives_the_cases_of_a_local_run(command, t
         wait_for(lambda: card.exists() and card.read_text().endswith("}"))
         address = json.loads(card.read_text())["address"]
         workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        from distributed import Client
-
-        with Client(address, set_as_default=False) as client:
+        with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
+            yield client, workers
 
-        def finished():
-            return list(tmp_path.glob("cluster/cases/*/summary.json"))
 
-        at_the_kill = []
+def holders_of_inputs(client):
+    """How many of the scheduler and its workers hold a sweep's inputs."""
 
-        def kill_one():
-            wait_for(finished)
-            workers[0].kill()
-            at_the_kill.extend(finished())
+    def on_scheduler(dask_scheduler):
+        return any(name.startswith("railcore-") for name in dask_scheduler.worker_plugins)
 
-        killer = threading.Thread(target=kill_one)
-        killer.start()
-        assert command(*flags, "--scheduler", address, "--out", tmp_path / "cluster").code == 0
-        killer.join()
+    def on_worker():
+        return bool(getattr(sys.modules.get("railcore.workflow.sweep.worker"), "_HELD", None))
+
+    return client.run_on_scheduler(on_scheduler) + sum(client.run(on_worker).values())
+
+
+@pytest.mark.slow
+def test_a_client_that_is_killed_leaves_no_inputs_on_the_cluster(cluster, scenario, tmp_path):
+    client, seeds = cluster[0], ",".join(map(str, range(300)))
+    line = [sys.executable, "-m", "railcore", "sweep", scenario, "--run", "simulate", "--quiet"]
+    line += ["--vary", f"seed={seeds}", "--scheduler", client.scheduler.address]
+    with subprocess.Popen([*line, "--out", tmp_path / "out"]) as sweep:
+        try:
+            wait_for(lambda: list(tmp_path.glob("out/cases/*/summary.json")))
+            assert holders_of_inputs(client) == 3
+        finally:
+            sweep.kill()
+    assert not (tmp_path / "out" / "summary.json").exists()
+    wait_for(lambda: holders_of_inputs(client) == 0, seconds=30)
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker_gives_the_cases_of_a_local_run(cluster, command, tmp_path):
+    client, workers = cluster
+    flags = ["sweep", "--example", "light-rail", "--run", "simulate", "--quiet", "--no-report"]
+    flags += ["--vary", "capacity=250,317,0", "--vary", "seed=1,2,3,4,5,6"]
+    at_the_kill = []
+
+    def finished():
+        return list(tmp_path.glob("cluster/cases/*/summary.json"))
+
+    def kill_one():
+        wait_for(finished)
+        workers[0].kill()
+        at_the_kill.extend(finished())
+
+    killer = threading.Thread(target=kill_one)
+    killer.start()
+    address = client.scheduler.address
+    assert command(*flags, "--scheduler", address, "--out", tmp_path / "cluster").code == 0
+    killer.join()
+    assert holders_of_inputs(client) == 0
     assert 0 < len(at_the_kill) < 10
     assert command(*flags, "--out", tmp_path / "local").code == 0
     pd.testing.assert_frame_equal(cases_in(tmp_path / "cluster"), cases_in(tmp_path / "local"))
