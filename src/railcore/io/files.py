@@ -37,9 +37,9 @@ def reading(path: PathLike) -> Iterator[None]:
         beside = [entry.name for entry in folder.iterdir()] if folder.is_dir() else []
         hint = suggestion(Path(path).name, beside) or " Check the path."
         raise InputError(f"{path}: there is no such file.{hint}") from None
-    except IsADirectoryError:
-        raise InputError(f"{path} is a folder. Name a file in it.") from None
-    except PermissionError:
+    except (IsADirectoryError, PermissionError):
+        if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir fails where access is denied
+            raise InputError(f"{path} is a folder. Name a file in it.") from None
         raise InputError(f"{path}: no permission to read it. Check its access rights.") from None
     except (OSError, *_DAMAGE) as error:
         # Only the operating system's own words mean anything to a user.

@@ -12,6 +12,7 @@ from pathlib import Path
 from railcore.model.errors import InputError, quote
 
 _LONGEST_NAME = 255
+_OPEN_FILES_ARE_LOCKED = os.name == "nt"
 _STAGE = ".writing-"
 # Lists the files while they are moved, so that after a kill they are still known as railcore's.
 _JOURNAL = ".railcore-files.json"
@@ -50,6 +51,8 @@ class Target:
                     f"{path} exists already, and is no part of an earlier result there. "
                     "Move it away, or choose another --out."
                 )
+        for name in sorted(earlier) if _OPEN_FILES_ARE_LOCKED else ():
+            _require_closed(self.folder / name)
 
     @contextmanager
     def staged(self, seal: str) -> Iterator[Path]:
@@ -112,6 +115,17 @@ def _identity(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_dev, status.st_ino
+
+
+def _require_closed(path: Path) -> None:
+    """A table that is open in a spreadsheet would stop the writing half way."""
+    try:
+        if path.is_file():
+            path.open("r+b").close()
+    except PermissionError:
+        raise InputError(
+            f"{path} is open in another program, or read-only. Close it, or choose another --out."
+        ) from None
 
 
 def _require_writable(folder: Path) -> None:

@@ -58,7 +58,7 @@ def writing_result(
             "tables": {name: column_types(table) for name, table in tables.items()},
         }
         text = json.dumps({**summary, **manifest}, indent=2, ensure_ascii=False, allow_nan=False)
-        (stage / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+        (stage / SUMMARY).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
 def write_files(target: Target, files: Mapping[str, bytes]) -> None:

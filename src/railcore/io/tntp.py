@@ -166,7 +166,9 @@ def write_tntp(problem: FlowProblem, network: Path, trips: Path) -> None:
     network.write_text(
         f"<NUMBER OF ZONES> {len(zones)}\n<NUMBER OF NODES> {problem.nodes}\n"
         f"<FIRST THRU NODE> 1\n<NUMBER OF LINKS> {len(links)}\n<END OF METADATA>\n\n"
-        + links.assign(**{";": ";"}).to_csv(sep="\t", index=False, lineterminator="\n")
+        + links.assign(**{";": ";"}).to_csv(sep="\t", index=False, lineterminator="\n"),
+        encoding="utf-8",
+        newline="\n",
     )
     lines = [
         f"<NUMBER OF ZONES> {len(zones)}",
@@ -178,4 +180,4 @@ def write_tntp(problem: FlowProblem, network: Path, trips: Path) -> None:
         lines.append(f"\nOrigin {origin}")
         entries = zip(row.index.get_level_values(1), row.tolist(), strict=True)
         lines += [f"    {destination} : {count!r};" for destination, count in entries]
-    trips.write_text("\n".join(lines) + "\n")
+    trips.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

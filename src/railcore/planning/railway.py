@@ -111,8 +111,8 @@ def _services(
 
 def _termini(services: Services, trips: pd.DataFrame) -> list[Terminus]:
     (origin, destination), operations = services.termini, services.operations
-    arriving = trips[~trips["goes_on"]].sort_values("arrival")
-    leaving = trips[~trips["bound"]].sort_values("start")
+    arriving = trips[~trips["goes_on"]].sort_values("arrival", kind="stable")
+    leaving = trips[~trips["bound"]].sort_values("start", kind="stable")
     return [
         Terminus(
             arriving=np.flatnonzero(destination == at).tolist(),

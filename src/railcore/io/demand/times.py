@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from railcore.io.demand.headings import Heading
@@ -19,7 +18,7 @@ from railcore.model.clock import DAY, LATEST_TIME, parse_clock, parse_window
 from railcore.model.columns import Flags, Ints
 from railcore.model.errors import InputError, Notice, listing, quote, suggestion
 from railcore.model.names import fold
-from railcore.model.time_zones import UNIX_DAY, ClockChange
+from railcore.model.time_zones import UNIX_DAY, ClockChange, known_zone, on_wall_clock, utc_offset
 
 NONE = -1
 _AGAIN = -2  # in place of an end: no end, and a time that the clocks show for the second time
@@ -110,9 +109,11 @@ class TimeReader:
     def _from_timestamps(self, table: Table, stamps: pa.ChunkedArray) -> Moments:
         again = None
         if stamps.type.tz is not None:
+            unix_times = _whole_seconds(stamps)
             if self._change:
-                again = np.asarray(self._change.shows_again(_whole_seconds(stamps)))
-            stamps = self._local(table, stamps)
+                again = np.asarray(self._change.shows_again(unix_times))
+            local = on_wall_clock(unix_times, self._zone(table))
+            stamps = pa.chunked_array([pa.array(local, pa.timestamp("s"))])
         days, seconds = np.empty((2, len(stamps)), dtype=np.int32)
         # In pieces that fit the cache: on millions of taps, fresh memory is most of the cost.
         for first in range(0, len(stamps), _PIECE):
@@ -124,20 +125,16 @@ class TimeReader:
             seconds[first : first + _PIECE] = since_1970 - day * DAY
         return Moments(seconds, day=days, again=again)
 
-    def _local(self, table: Table, stamps: Any) -> Any:
-        unknown = InputError(
-            f"{table.name} has times with a zone, and the timetable's time zone is not known. "
-            "Give the feed an agency.txt with an agency_timezone such as Europe/Berlin."
-        )
-        if not self._timezone:
-            raise unknown
+    def _zone(self, table: Table) -> str:
+        if not self._timezone or known_zone(self._timezone) is None:
+            raise InputError(
+                f"{table.name} has times with a zone, and the timetable's time zone is not known. "
+                "Give the feed an agency.txt with an agency_timezone such as Europe/Berlin."
+            )
         message = f"Times with a zone are put on the timetable's clock, {self._timezone}."
         if (notice := Notice("assumed", table.name, message)) not in self._notices:
             self._notices.append(notice)
-        try:
-            return pc.local_timestamp(stamps.cast(pa.timestamp(stamps.type.unit, self._timezone)))
-        except pa.ArrowInvalid:
-            raise unknown from None
+        return self._timezone
 
     def _unit(self, column: TextColumn) -> str | None:
         """What bare numbers in the column count."""
@@ -214,7 +211,7 @@ class TimeReader:
             return NONE, parse_clock(f"{int(number) // 100}:{number % 100:02g}"), NONE
         seconds = round(number * _UNIT_SECONDS[unit])
         if unit == "unix":
-            local = self._local(table, pa.scalar(seconds, pa.timestamp("s", "UTC"))).value
+            local = seconds + utc_offset(self._zone(table), seconds)
             again = self._change and self._change.shows_again(seconds)
             return UNIX_DAY + local // DAY, local % DAY, _AGAIN if again else NONE
         if unit == "days" and 10_000 < number < 1e6:

@@ -20,6 +20,7 @@ from railcore.model.errors import Notice
 from railcore.model.timetable import PackedFeed, Published, Timetable
 
 _PACKING_LEVEL = 2  # below zlib's default, which gives a smaller file more slowly
+_UNIX = 3  # a zip entry names the system that its permissions are for
 
 
 def gtfs_bytes(timetable: Timetable, agency: str, private: Collection[Path] = ()) -> bytes:
@@ -58,6 +59,7 @@ def _zipped(files: Iterable[tuple[str, bytes]]) -> bytes:
     with zipfile.ZipFile(stream, "w") as archive:
         for name, contents in files:
             entry = zipfile.ZipInfo(name)
+            entry.create_system = _UNIX
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, contents, zipfile.ZIP_DEFLATED, _PACKING_LEVEL)
     return stream.getvalue()
