@@ -214,7 +214,7 @@ def test_ctrl_c_in_the_search_keeps_the_best_so_far(scenario, monkeypatch):
     improve, sent = proposal.improve, []
 
     def interrupt(moves, _):
-        if moves and not sent:
+        if moves >= 2000 and not sent:
             sent.append(moves)
             signal.raise_signal(signal.SIGINT)
 
@@ -225,7 +225,7 @@ def test_ctrl_c_in_the_search_keeps_the_best_so_far(scenario, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert summary["stop_reason"] == "interrupt"
-    assert summary["mean_cost_minutes"] <= summary["baseline_mean_cost_minutes"]
+    assert summary["mean_cost_minutes"] < summary["baseline_mean_cost_minutes"]
     assert "stopped early" in summary["warnings"][0]
 
 

@@ -94,6 +94,7 @@ def test_restarts_find_the_best_of_all_nested_patterns(seed):
         levels: value_from_the_definition(levels, rows)
         for levels in itertools.product(range(3), repeat=4)
     }
+    assert min(values.values()) < 0.999 * values[0, 0, 0, 0]  # or staying put would pass
     for strategy in STRATEGIES:
         _, kernel, settings = modelled(
             timetable, demand, **OPTIONS, strategy=strategy, restarts=64, gap=1e-9
@@ -121,7 +122,10 @@ def test_early_rejection_and_threads_change_nothing(small):
 
 def test_the_recommendation_is_the_best_verified_and_can_be_run(small, result, tmp_path):
     summary, candidates = result.summary, result.candidates
-    assert summary["verified_cost"] == candidates.query("note == ''")["verified_cost"].min()
+    new = candidates.query("note == '' and origin not in ('baseline', 'retimed')")
+    assert summary["verified_cost"] == new["verified_cost"].min()
+    assert summary["verified_cost"] < summary["retimed_verified_cost"]
+    assert summary["verified_cost"] < summary["baseline_verified_cost"]
     assert summary["baseline_verified_cost"] == candidates["verified_cost"][0]
     assert summary["verified_cost"] < 0.9 * summary["published_verified_cost"]
     demand = demand_table(small[0], END_TO_END)
@@ -265,9 +269,11 @@ def test_a_stop_that_cannot_be_changed_as_asked_is_refused(tmp_path):
 
 
 def test_a_time_limit_keeps_the_best_so_far(tmp_path):
-    summary = rc.optimize_stops(*mixed_line(tmp_path), capacity=500, time_limit=1e-6).summary
-    assert summary["stop_reason"] == "time_limit"
-    assert summary["verified_cost"] <= summary["published_verified_cost"]
+    feed, demand = mixed_line(tmp_path)
+    found = rc.optimize_stops(feed, demand, capacity=500, time_limit=1e-6)
+    assert found.summary["stop_reason"] == "time_limit"
+    assert found.summary["verified_cost"] <= found.summary["published_verified_cost"]
+    assert_written_as_verified(found, feed, demand, tmp_path / "out", 500)
 
 
 def test_shifting_trains_keeps_their_total_and_reaches_the_timetable(small):

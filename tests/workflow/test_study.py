@@ -25,9 +25,11 @@ def outcomes(result):
     return dict(zip(result.steps["step"][1:], result.steps["outcome"][1:], strict=True))
 
 
-def assert_no_worse(result, baseline):
+def assert_gains(result, baseline):
     summary = result.summary
-    assert summary["score_minutes"] <= summary["baseline_score_minutes"]
+    assert summary["kept_steps"]
+    assert result.timetable is not baseline
+    assert summary["score_minutes"] < summary["baseline_score_minutes"]
     assert summary["mean_wait_minutes"] <= summary["baseline_mean_wait_minutes"] * 1.005
     assert summary["served"] >= summary["baseline_served"] * 0.999
     if summary["kept_steps"][-1:] == ["optimize"]:
@@ -56,13 +58,13 @@ def test_the_demo_gains_without_more_vehicles():
     assert summary["kept_steps"] == ["optimize"]
     assert summary["mean_wait_minutes"] < 0.99 * summary["baseline_mean_wait_minutes"]
     assert summary["fleet"] <= summary["baseline_fleet"]
-    assert_no_worse(result, scenario.timetable)
+    assert_gains(result, scenario.timetable)
 
 
 def test_the_summary_is_what_the_models_say_of_the_feed_written(light_rail, tmp_path):
     scenario, result = light_rail
     assert "optimize" in result.summary["kept_steps"]
-    assert_no_worse(result, scenario.timetable)
+    assert_gains(result, scenario.timetable)
     result.save(tmp_path, report=False)
     assert_feed_is(tmp_path / "gtfs.zip", result.timetable)
     for prefix, timetable in (
@@ -102,7 +104,7 @@ def test_longer_dwells_feed_the_plan(tmp_path):
     calls = result.timetable.calls.to_frame()
     assert (calls["departure"] - calls["arrival"])[calls["stop"] == 2].min() >= 20
     assert (calls["departure"] - calls["arrival"])[calls["stop"] == 2].median() > 20
-    assert_no_worse(result, timetable)
+    assert_gains(result, timetable)
 
 
 def test_a_step_that_does_not_help_is_left_out_and_the_report_says_so(tmp_path):
@@ -139,7 +141,7 @@ def test_the_search_runs_from_two_starts_and_the_better_stands(tmp_path, monkeyp
     assert result.summary["kept_steps"] == ["plan"] * (better == "plan") + ["optimize"]
     assert result.timetable is result.parts["optimize"].timetable
     assert ("does better without it" in result.steps["reason"][1]) == (better == "baseline")
-    assert_no_worse(result, timetable)
+    assert_gains(result, timetable)
 
 
 def test_the_search_follows_the_plans_rules_and_takes_no_spare_vehicles(tmp_path):
@@ -200,11 +202,11 @@ def test_compare_matches_stations_by_name_and_counts_an_extension(tmp_path):
 
 @pytest.mark.slow
 def test_the_other_examples(metro, commuter):
-    assert_no_worse(metro.study(optimize_options=FEW_MOVES), metro.timetable)
+    assert_gains(metro.study(optimize_options=FEW_MOVES), metro.timetable)
     short = {"patience": 5, "verify": 1, "assignments": 2}
     result = commuter.study(steps="dwell,plan,stops", stops_options=short)
     assert "stops" in result.parts
-    assert_no_worse(result, commuter.timetable)
+    assert_gains(result, commuter.timetable)
 
 
 @pytest.mark.slow
@@ -215,7 +217,11 @@ def test_real_systems(name, tmp_path):
     steps = {"steps": "dwell"} if name == "singapore" else {}
     options = {"capacity": SYSTEMS[name][1], "optimize_options": FEW_MOVES, **steps}
     result = rc.study(timetable, demand, **options)
-    assert_no_worse(result, timetable)
+    if name == "singapore":
+        assert result.summary["kept_steps"] == []
+        assert result.timetable is timetable
+    else:
+        assert_gains(result, timetable)
     simulated, assigned = (
         result.parts[f"baseline_{own}"].summary for own in ("simulate", "assign")
     )
