@@ -53,7 +53,7 @@ endif()
 if(RAILCORE_SANITIZE)
   # The runtime's check of virtual tables crashes on those of another C++ library than its own.
   target_compile_options(kernels PRIVATE
-    -fsanitize=${RAILCORE_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all -g1)
+    -fsanitize=${RAILCORE_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all -g1 -O1)
 endif()
 
 if(NOT RAILCORE_BRIDGE)

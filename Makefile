@@ -13,7 +13,7 @@ LIST_LOWEST := import tomllib; project = tomllib.load(open("pyproject.toml", "rb
 # With LOWEST=1 the tests run on the wheel, beside the lowest versions that it declares.
 TESTED := $(if $(LOWEST),.venv/lowest/built,.venv/built .venv/has-test)
 PYTEST := OPENBLAS_NUM_THREADS=1 $(if $(LOWEST),.venv/lowest/bin,$(BIN))/pytest \
-	--numprocesses=auto --maxprocesses=4 --dist=worksteal
+	--numprocesses=auto --maxprocesses=4
 
 # Packages are installed without bytecode. Unless Python may keep it, every start takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
@@ -24,10 +24,10 @@ demo: .venv/built
 	$(BIN)/railcore study --example light-rail --out out/demo
 
 test: $(TESTED)
-	$(PYTEST) -m "not slow"
+	$(PYTEST) --dist=worksteal -m "not slow"
 
 test-slow: $(TESTED)
-	$(PYTEST) -m slow
+	$(PYTEST) --dist=loadfile --no-loadscope-reorder -m slow --durations=25
 
 lint: .venv/built .venv/has-lint
 	$(BIN)/ruff check .
@@ -38,8 +38,7 @@ lint: .venv/built .venv/has-lint
 	$(BIN)/clang-format --dry-run --Werror $(CPP) $(HEADERS)
 
 tidy: .venv/has-lint
-	echo $(KERNELS) | xargs -n 1 | xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I {} \
-		$(BIN)/clang-tidy --quiet {} -- -std=c++20 -Icpp
+	echo $(sort $(dir $(KERNELS))) | xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" .ci/tidy
 
 bench: .venv/built .venv/has-test .venv/has-bench
 	$(BIN)/pytest bench --benchmark-columns=min,median,max,rounds

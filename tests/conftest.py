@@ -25,6 +25,24 @@ settings.load_profile("seeded")
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
+# Their slow tests take minutes, and one that began last would leave the other cores idle.
+LONGEST_FILES = [
+    "tests/optimization/test_real.py",
+    "tests/workflow/test_study.py",
+    "tests/estimation/test_real.py",
+    "tests/stopping/test_stopping.py",
+    "tests/project/test_docs.py",
+    "tests/workflow/test_limits.py",
+    "tests/simulation/test_overloaded.py",
+    "tests/workflow/test_sweep.py",
+]
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("markexpr") == "slow":
+        rank = {name: at for at, name in enumerate(LONGEST_FILES)}
+        items.sort(key=lambda item: rank.get(item.nodeid.partition("::")[0], len(rank)))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _examples_are_drawn_once(tmp_path_factory):
