@@ -201,11 +201,19 @@ def test_compare_matches_stations_by_name_and_counts_an_extension(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_other_examples(metro, commuter):
-    assert_gains(metro.study(optimize_options=FEW_MOVES), metro.timetable)
+def test_a_short_study_tries_the_metro_and_keeps_its_baseline(metro):
+    result = metro.study(optimize_options=FEW_MOVES)
+    tried = dict.fromkeys(("dwell", "plan", "optimize"), "left out")
+    assert outcomes(result) == tried | {"stops": "skipped"}
+    assert result.timetable is metro.timetable
+    assert result.summary["score_minutes"] == result.summary["baseline_score_minutes"]
+
+
+@pytest.mark.slow
+def test_new_stops_gain_on_the_commuter_railway(commuter):
     short = {"patience": 5, "verify": 1, "assignments": 2}
     result = commuter.study(steps="dwell,plan,stops", stops_options=short)
-    assert "stops" in result.parts
+    assert "stops" in result.summary["kept_steps"]
     assert_gains(result, commuter.timetable)
 
 
