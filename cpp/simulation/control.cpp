@@ -12,6 +12,9 @@ Duties::Duties(const DutyColumns& columns, const Schedule& schedule)
   require_size(terminus, call.size(), "terminus");
   require_indices(terminus, std::ssize(spares), "terminus");
   require_indices(spares, kLatest, "spares");
+  require_size(system, spares.size(), "system");
+  require_size(empty_run, spares.size(), "empty_run");
+  require_indices(empty_run, kLatest, "empty_run");
   for (const auto& [column, name] : {std::pair{spare_from, "spare_from"},
                                      {cancel_from, "cancel_from"},
                                      {needed, "needed"},
@@ -35,7 +38,11 @@ Duties::Duties(const DutyColumns& columns, const Schedule& schedule)
 
 void Control::open() {
   states_.assign(duties_.count(), State::kAwaited);
-  spares_.assign(duties_.spares.begin(), duties_.spares.end());
+  standing_.clear();
+  for (std::int32_t terminus = 0; terminus < std::ssize(duties_.spares); ++terminus) {
+    const std::int32_t of_use = std::min(duties_.spares[terminus], duties_.count());
+    standing_.insert(standing_.end(), of_use, {-kLatest, terminus});
+  }
   turning_ = {};
   overdue_.clear();
   opened_ = 0;
@@ -44,7 +51,7 @@ void Control::open() {
 
 void Control::act(std::int32_t now, const Decided& decided) {
   for (; !turning_.empty() && turning_.top().first <= now; turning_.pop()) {
-    ++spares_[turning_.top().second];
+    standing_.push_back(turning_.top());
   }
   const auto& opening = duties_.by_opening();
   for (; opened_ < opening.size() && opening[opened_].first <= now; ++opened_) {
@@ -62,17 +69,28 @@ void Control::act(std::int32_t now, const Decided& decided) {
 // A trip whose vehicle is not coming waits for nothing, since the trains behind would wait too.
 bool Control::decide(std::int32_t duty, std::int32_t now, const Decided& decided) {
   const bool alone = states_[duty] == State::kNotComing;
-  std::int32_t& spares = spares_[duties_.terminus[duty]];
-  Verdict verdict = Verdict::kSpare;
-  if (spares > 0 && (alone || now >= duties_.spare_from[duty])) {
-    --spares;
-  } else if (alone ? duties_.needed[duty] == 0 : now >= duties_.cancel_from[duty]) {
-    verdict = Verdict::kCancelled;
-  } else if (!alone) {
-    return false;
-  }
+  const bool has_spare =
+      (alone || now >= duties_.spare_from[duty]) && take_spare(duties_.terminus[duty], now, alone);
+  if (!has_spare && !alone && now < duties_.cancel_from[duty]) return false;
+  const bool runs = has_spare || (alone && duties_.needed[duty] != 0);
+  const Verdict verdict = runs ? Verdict::kSpare : Verdict::kCancelled;
   states_[duty] = State::kDecided;
   decided(Call{duties_.call[duty]}, verdict);
+  return true;
+}
+
+// The one that has stood the longest. It is known early that a vehicle is not coming, so for its
+// trip a spare that stands idle elsewhere has had time to run there empty.
+bool Control::take_spare(std::int32_t terminus, std::int32_t now, bool from_afar) {
+  auto spare = std::ranges::find(standing_, terminus, &Spare::second);
+  if (spare == standing_.end() && from_afar) {
+    spare = std::ranges::find_if(standing_, [&](const Spare& own) {
+      return duties_.system[own.second] == duties_.system[terminus] &&
+             own.first + duties_.empty_run[terminus] <= now;
+    });
+  }
+  if (spare == standing_.end()) return false;
+  standing_.erase(spare);
   return true;
 }
 

@@ -21,7 +21,10 @@ struct DutyColumns {
   Column needed;       // whether it runs, with a vehicle from the yard, if its own is not coming
   Column turnaround;   // the least that its own vehicle needs, also to become a spare
 
-  Column spares;  // by terminus, at the start of the day
+  // By terminus:
+  Column spares;     // at the start of the day
+  Column system;     // of connected track
+  Column empty_run;  // in this time a spare can come from anywhere on the system
 };
 
 class Duties : public DutyColumns {
@@ -68,11 +71,12 @@ class Control {
   using Spare = std::pair<std::int32_t, std::int32_t>;  // when and where it is ready
 
   bool decide(std::int32_t duty, std::int32_t now, const Decided& decided);
+  bool take_spare(std::int32_t terminus, std::int32_t now, bool from_afar);
   void plan_next_time(std::int32_t now);
 
   const Duties& duties_;
   std::vector<State> states_;
-  std::vector<std::int32_t> spares_;
+  std::vector<Spare> standing_;  // in order
   std::priority_queue<Spare, std::vector<Spare>, std::greater<>> turning_;
   std::vector<std::int32_t> overdue_;  // in order
   std::size_t opened_ = 0;

@@ -13,6 +13,11 @@ class Controller:
         self.trips = set(turning if settings.recovery else ())
         self.awaited = sorted(self.trips, key=lambda trip: (trip.start, trip.number))
         self.next_due = _next_of_kind(trips)
+        self.system = {trip.terminus: trip.system for trip in trips}
+        self.longest_trip = Counter()
+        for trip in trips:
+            longest = max(self.longest_trip[trip.system], trip.end - trip.start)
+            self.longest_trip[trip.system] = longest
         turns = Counter(trip.terminus for trip in self.trips)
         termini = sorted(turns, key=lambda terminus: (-turns[terminus], terminus))
         self.spares = {terminus: [] for terminus in termini}  # from when each is ready
@@ -54,6 +59,8 @@ class Controller:
     def _do_without(self, trip, now):
         if self._take_spare(trip, now):
             self.fired["spare for a vehicle that is not coming"] += 1
+        elif self._fetch_spare(trip, now):
+            self.fired["spare that runs empty from another terminus"] += 1
         elif self.next_due[trip] < math.inf:
             trip.cancelled = True
             self.fired["cancelled for a vehicle that is not coming"] += 1
@@ -67,6 +74,20 @@ class Controller:
             spares.remove(ready)
             trip.spare = True
             self.fired["a late vehicle as a spare"] += ready > -math.inf
+        return trip.spare
+
+    def _fetch_spare(self, trip, now):
+        idle = [
+            (ready, terminus)
+            for terminus, spares in self.spares.items()
+            for ready in spares
+            if self.system[terminus] == trip.system
+            and now - ready >= self.longest_trip[trip.system]
+        ]
+        if idle:
+            ready, terminus = min(idle)
+            self.spares[terminus].remove(ready)
+            trip.spare = True
         return trip.spare
 
 

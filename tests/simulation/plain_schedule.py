@@ -23,6 +23,7 @@ class Trip:
     doors: int = 0
     terminus: int = -1  # where it starts
     turnaround: int = 0  # of that terminus
+    system: int = -1
     previous: "Trip | None" = None  # of its vehicle
     next: "Trip | None" = None
     through: bool = False  # passengers stay aboard from the previous trip
@@ -91,6 +92,7 @@ def build_trips(timetable, operations, stock, settings):
     track = operations.track.use(timetable)
     for trip, terminus in zip(trips, operations.termini.of_trips(timetable, track)[0], strict=True):
         trip.terminus, trip.turnaround = int(terminus), int(operations.turnaround[terminus])
+        trip.system = operations.termini.all[terminus].system
         _give_stock(trip, stock, stock.routes.get(timetable.routes.id[trip.route], stock))
     _link_vehicles(timetable, operations, trips)
     _show_hidden_dwells(trips, settings.assumed_dwell)

@@ -15,6 +15,7 @@ from tests.tiny import read_feed, write_demand
 
 TABLES = ("calls", "passengers", "unserved", "totals", "proposed_dwell", "runs", "statistics")
 CASES = [(railway, seed) for railway in (random_railway, random_shuttles) for seed in range(16)]
+CASES += [(random_shuttles, 49), (random_shuttles, 94)]  # a spare runs empty
 RULES = {
     "doors closed on a queue",
     "doors closed at a terminus",
@@ -33,6 +34,7 @@ RULES = {
     "cancelled for a late vehicle",
     "cancelled for a vehicle that is not coming",
     "vehicle from the yard",
+    "spare that runs empty from another terminus",
     "held by a blockage",
     "held for single track",
     "held at a gate",

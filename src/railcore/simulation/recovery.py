@@ -28,9 +28,11 @@ class Duties:
     needed: Ints
     turnaround: Ints
     spares: Ints
+    system: Ints
+    empty_run: Ints
 
 
-NO_DUTIES = Duties(*np.zeros((7, 0), dtype=np.int32))
+NO_DUTIES = Duties(*np.zeros((9, 0), dtype=np.int32))
 
 
 def spare_vehicles(
@@ -58,6 +60,9 @@ def build_duties(schedule: Schedule, settings: SimulateSettings, spares: int) ->
     trips = np.flatnonzero((schedule.turned_from[first] >= 0) & ~schedule.through[first])
     trips = trips[np.argsort(leaves[trips], kind="stable")]
     turnaround = schedule.turnaround[trips]
+    system = schedule.system
+    longest = np.zeros(system.max() + 1, dtype=np.int64)
+    np.maximum.at(longest, system[schedule.terminus], timetable.calls.arrival[last] - leaves)
     columns = (
         first[trips],
         schedule.terminus[trips],
@@ -65,7 +70,9 @@ def build_duties(schedule: Schedule, settings: SimulateSettings, spares: int) ->
         np.maximum(leaves[trips] + settings.cancel_after, next_due[trips]),
         next_due[trips] == NEVER,
         turnaround if settings.turnaround is None else np.minimum(turnaround, settings.turnaround),
-        _dealt(spares, schedule.terminus[trips]),
+        _dealt(spares, schedule.terminus[trips], len(system)),
+        system,
+        longest[system],
     )
     return Duties(*(own.astype(np.int32) for own in columns))
 
@@ -81,9 +88,9 @@ def _next_of_kind(timetable: Timetable, leaves: Ints) -> Longs:
     return due
 
 
-def _dealt(spares: int, terminus: Indices) -> Longs:
+def _dealt(spares: int, terminus: Indices, termini: int) -> Longs:
     """One to each terminus in turn, from that at which the most trips turn round."""
-    turns = np.bincount(terminus)
+    turns = np.bincount(terminus, minlength=termini)
     busiest = np.argsort(-turns, kind="stable")[: np.count_nonzero(turns)]
     dealt = np.zeros(len(turns), dtype=np.int64)
     dealt[busiest] = (spares + np.arange(len(busiest))[::-1]) // max(len(busiest), 1)

@@ -25,6 +25,7 @@ class Schedule:
     through: Flags  # at a first call: whether passengers stay aboard from that trip
     terminus: Longs  # by trip: where it starts
     turnaround: Ints  # by trip: that of its terminus
+    system: Longs  # by terminus
 
     def with_times(self, arrival: Ints, departure: Ints) -> "Schedule":
         calls = replace(self.timetable.calls, arrival=arrival, departure=departure)
@@ -65,7 +66,8 @@ def build_schedule(
     through = np.isin(np.arange(len(turned_from)), first[runs.to_trip])
     single = operations.track.on_single_track(timetable)
     terminus = operations.termini.of_trips(timetable, track)[0]
-    turning = terminus, operations.turnaround[terminus]
+    system = np.unique([own.system for own in operations.termini.all], return_inverse=True)[1]
+    turning = terminus, operations.turnaround[terminus], system
     schedule = Schedule(
         replace(timetable, through_runs=runs), track, single, turned_from, through, *turning
     )
