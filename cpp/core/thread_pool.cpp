@@ -6,18 +6,28 @@
 #include "core/require.hpp"
 
 namespace railcore {
-namespace {
 
 // Steps follow each other within microseconds, and waking a sleeping thread takes longer than that.
-void await_change(const std::atomic<std::uint32_t>& value, std::uint32_t old) {
+// std::atomic::wait would be shorter, but a build by mingw-w64 hangs with it.
+template <class Condition>
+void ThreadPool::await(Condition holds) {
   const auto give_up = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
-  while (value.load() == old && std::chrono::steady_clock::now() < give_up) {
+  while (std::chrono::steady_clock::now() < give_up) {
+    if (holds()) return;
     std::this_thread::yield();
   }
-  value.wait(old);
+  std::unique_lock lock(sleep_mutex_);
+  ++sleepers_;
+  changed_.wait(lock, holds);
+  --sleepers_;
 }
 
-}  // namespace
+// A thread that is not yet counted as a sleeper will still see the change for itself.
+void ThreadPool::wake_sleepers() {
+  if (sleepers_ == 0) return;
+  const std::scoped_lock lock(sleep_mutex_);
+  changed_.notify_all();
+}
 
 ThreadPool::ThreadPool(int workers) {
   require(workers >= 1, "threads must be at least 1");
@@ -36,7 +46,7 @@ ThreadPool::~ThreadPool() { dismiss(); }
 void ThreadPool::dismiss() {
   task_ = nullptr;
   ++step_;
-  step_.notify_all();
+  wake_sleepers();
   for (std::thread& thread : threads_) thread.join();
 }
 
@@ -47,20 +57,19 @@ void ThreadPool::run(int count, const Task& task) {
   if (count > 1 && !threads_.empty()) {
     busy_ = static_cast<std::uint32_t>(threads_.size());
     ++step_;
-    step_.notify_all();
+    wake_sleepers();
   }
   take_tasks(0);
-  for (auto busy = busy_.load(); busy != 0; busy = busy_.load()) await_change(busy_, busy);
+  if (busy_ != 0) await([this] { return busy_ == 0; });
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 void ThreadPool::serve(int worker) {
   for (std::uint32_t done = 0;; ++done) {
-    await_change(step_, done);
+    await([this, done] { return step_ != done; });
     if (task_ == nullptr) return;
     take_tasks(worker);
-    --busy_;
-    busy_.notify_one();
+    if (--busy_ == 0) wake_sleepers();
   }
 }
 

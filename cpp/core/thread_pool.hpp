@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -32,12 +33,18 @@ class ThreadPool {
   void serve(int worker);
   void take_tasks(int worker);
   void dismiss();
+  template <class Condition>
+  void await(Condition holds);
+  void wake_sleepers();
 
   const Task* task_ = nullptr;
   int count_ = 0;
   std::atomic<int> next_{0};
   std::atomic<std::uint32_t> step_{0};
   std::atomic<std::uint32_t> busy_{0};
+  std::atomic<int> sleepers_{0};
+  std::mutex sleep_mutex_;
+  std::condition_variable changed_;
   std::mutex failure_mutex_;
   std::exception_ptr failure_;
   std::vector<std::thread> threads_;
