@@ -57,9 +57,9 @@ def checked_proposal(name, folder):
     assert summary["train_hours"] <= summary["baseline_train_hours"]
     fleet = summary["baseline_fleet"]
     assert rc.check_timetable(written, baseline=baseline, fleet=fleet, **RULES).empty
-    if name == "singapore":  # where on its own, overloaded trains the gain does not survive
-        large = {"capacity": rc.RollingStock(2800, cars=12, doors=4), "retime": False}
-        days = (rc.simulate(own, demand, **large).summary for own in (baseline, result.timetable))
+    if name == "singapore":  # whose overloaded trains must turn quicker than planned when late
+        own = {"capacity": 1400, "operations": RULES, "turnaround": 120, "retime": False}
+        days = (rc.simulate(day, demand, **own).summary for day in (baseline, written))
         before, after = (day["mean_journey_minutes"] for day in days)
     else:
         simulated = result.simulation.set_index("measure").loc["mean_journey_minutes"]

@@ -9,7 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railcore.assignment.settings import AssignSettings
-from railcore.model.columns import Columns, Flags, Indices, Ints, Longs, expand, offsets
+from railcore.model.columns import (
+    Columns,
+    Flags,
+    Indices,
+    Ints,
+    Longs,
+    expand,
+    offsets,
+    stable_order,
+)
 from railcore.model.geography import metres_between, pairs_within, points
 from railcore.model.timetable import Timetable, Transfers
 
@@ -133,7 +142,7 @@ def _stop_pairs(timetable: Timetable, settings: AssignSettings) -> _Table:
 def _stops_of_pairs(timetable: Timetable, origin: Indices, destination: Indices) -> Longs:
     """Each stop of an origin station, paired with each stop of its destination."""
     station = timetable.stops.station
-    stops, first = np.argsort(station), offsets(station, len(timetable.stations))
+    stops, first = stable_order(station), offsets(station, len(timetable.stations))
     pair, leaving = expand(first[origin], first[origin + 1])
     row, reaching = expand(first[destination[pair]], first[destination[pair] + 1])
     return _pair(stops[leaving[row]], stops[reaching])

@@ -164,12 +164,13 @@ def _windows(track: Track) -> list[Trace]:
     """The longest gap between trains on each section."""
     run, section = expand(np.minimum(track.first, track.last), np.maximum(track.first, track.last))
     times = {name: track.runs[name][run] for name in ("departure", "next_arrival")}
-    runs = pd.DataFrame(times).assign(section=section).sort_values("departure", ignore_index=True)
+    runs = pd.DataFrame(times).assign(section=section)
+    runs = runs.sort_values("departure", kind="stable", ignore_index=True)
     runs["clear"] = (
         runs.groupby("section")["next_arrival"].cummax().groupby(runs["section"]).shift()
     )
     runs = runs.assign(free=runs["departure"] - runs["clear"]).dropna(subset="free")
-    gaps = runs.sort_values("free").drop_duplicates("section", keep="last")
+    gaps = runs.sort_values("free", kind="stable").drop_duplicates("section", keep="last")
     at, names = gaps["section"].to_numpy(), as_text(track.names)
     x = on_time_axis(gaps[["clear", "departure", "departure", "clear", "clear"]])
     y = track.km[at[:, np.newaxis] + [0, 0, 1, 1, 0]]

@@ -36,7 +36,8 @@ def unserved_section(
 ) -> Section:
     if unserved.empty:
         return Section(title, "There are none.")
-    totals = unserved.groupby("reason")["passengers"].sum().sort_values(ascending=False)
+    totals = unserved.groupby("reason")["passengers"].sum()
+    totals = totals.sort_values(ascending=False, kind="stable")
     reasons = {
         "Reason": totals.index,
         ">Passengers": totals.map(amount),
@@ -44,7 +45,8 @@ def unserved_section(
         "Meaning": [_MEANING[Reason(reason)] for reason in totals.index],
     }
     inside = unserved[unserved["reason"] != Reason.OUTSIDE_THE_PERIOD]
-    largest = inside.sort_values("passengers", ascending=False).groupby("reason").head(5)
+    inside = inside.sort_values("passengers", ascending=False, kind="stable")
+    largest = inside.groupby("reason").head(5)
     pairs = {
         "Largest pairs: from": largest["origin_name"],
         "to": largest["destination_name"],
