@@ -88,7 +88,7 @@ KnownRoutes read_known(const py::object& known) {
 DutyColumns read_duties(const py::object& duties) {
   const auto of = [&](const char* name) { return column<int32_t>(duties, name); };
   return {of("call"),       of("terminus"), of("spare_from"), of("cancel_from"), of("needed"),
-          of("turnaround"), of("spares"),   of("system"),     of("empty_run")};
+          of("turnaround"), of("cut_off"),  of("spares"),     of("system"),      of("empty_run")};
 }
 
 CrowdColumns read_crowd(const py::object& crowd, const py::object& routes) {

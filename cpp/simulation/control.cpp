@@ -18,6 +18,7 @@ Duties::Duties(const DutyColumns& columns, const Schedule& schedule)
   for (const auto& [column, name] : {std::pair{spare_from, "spare_from"},
                                      {cancel_from, "cancel_from"},
                                      {needed, "needed"},
+                                     {cut_off, "cut_off"},
                                      {turnaround, "turnaround"}}) {
     require_size(column, call.size(), name);
     require_indices(column, kLatest + 1, name);
@@ -69,8 +70,9 @@ void Control::act(std::int32_t now, const Decided& decided) {
 // A trip whose vehicle is not coming waits for nothing, since the trains behind would wait too.
 bool Control::decide(std::int32_t duty, std::int32_t now, const Decided& decided) {
   const bool alone = states_[duty] == State::kNotComing;
-  const bool has_spare =
-      (alone || now >= duties_.spare_from[duty]) && take_spare(duties_.terminus[duty], now, alone);
+  const bool from_afar = alone && duties_.cut_off[duty] == 0;
+  const bool has_spare = (alone || now >= duties_.spare_from[duty]) &&
+                         take_spare(duties_.terminus[duty], now, from_afar);
   if (!has_spare && !alone && now < duties_.cancel_from[duty]) return false;
   const bool runs = has_spare || (alone && duties_.needed[duty] != 0);
   const Verdict verdict = runs ? Verdict::kSpare : Verdict::kCancelled;

@@ -20,6 +20,7 @@ struct DutyColumns {
   Column cancel_from;  // and from then on it is cancelled; kLatest if never
   Column needed;       // whether it runs, with a vehicle from the yard, if its own is not coming
   Column turnaround;   // the least that its own vehicle needs, also to become a spare
+  Column cut_off;      // whether a blockage may keep a spare from coming from another terminus
 
   // By terminus:
   Column spares;     // at the start of the day

@@ -77,6 +77,9 @@ class Controller:
         return trip.spare
 
     def _fetch_spare(self, trip, now):
+        way = range(trip.start - self.longest_trip[trip.system], trip.start)
+        if any(set(way) & set(range(own["from"], own["to"])) for own in self.settings.blockages):
+            return False
         idle = [
             (ready, terminus)
             for terminus, spares in self.spares.items()

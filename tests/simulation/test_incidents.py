@@ -43,6 +43,13 @@ def figures(result):
     return {k.removeprefix("incident_"): v for k, v in result.summary.items() if "incident_" in k}
 
 
+def test_a_small_later_incident_does_not_hide_how_long_recovery_takes(tmp_path):
+    trains = NETWORK | {"late": "P 11:00, Q 11:05"}
+    options = {"blockages": [BLOCKAGE], "delays": [{"trip": "late", "delay": 30}], **EXACT}
+    found = figures(simulate(tmp_path, trains, RIDERS, **options))
+    assert (found["end"], found["recovery_minutes"]) == ("11:00:30", 11.5)
+
+
 def test_a_blockage_worked_out_on_paper(blocked):
     # The second train waits outside B until 8:26, and leaves 90 s later: 7.5 minutes late.
     assert figures(blocked) == {

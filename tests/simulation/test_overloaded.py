@@ -173,7 +173,8 @@ def test_a_trip_too_late_to_matter_is_cancelled_and_its_vehicle_is_spare_for_its
     assert len(result.timetable.trips) == 14
 
 
-def test_a_spare_that_is_stranded_at_another_terminus_runs_empty_to_where_it_is_missed(tmp_path):
+@pytest.mark.parametrize("is_blocked", [False, True])
+def test_a_spare_at_another_terminus_runs_empty_to_where_it_is_missed(tmp_path, is_blocked):
     """The vehicle is left at B, where its later trips never start, and is missed at C and D."""
     trains = {"in": "A 8:00, M 8:05, B 8:10", "on": "B 8:15, M 8:20, C 8:25"}
     trains["other"] = "B 8:20, M 8:25, C 8:30"
@@ -183,10 +184,12 @@ def test_a_spare_that_is_stranded_at_another_terminus_runs_empty_to_where_it_is_
     trips += "".join(f"r,week,{trip},{1 + (trip == 'other')}\n" for trip in trains)
     held = [{"trip": "in", "station": "M", "delay": "20min"}]
     rows = ["C,D,8:59,8:59,1"]
-    calls = simulate(tmp_path, trains, rows, {"trips": trips}, delays=held, **SMALL).calls
+    blocked = [{"between": ["B", "M"], "from": "8:33", "to": "8:47"}] * is_blocked
+    options = {"delays": held, "blockages": blocked, **SMALL}
+    calls = simulate(tmp_path, trains, rows, {"trips": trips}, **options).calls
     # It is ready at about 8:32, and takes ten minutes to come.
-    assert set(calls.trip_id[calls.cancelled]) == {"on", "out0"}
-    assert set(calls.trip_id[calls.spare]) == {"back0"}
+    assert set(calls.trip_id[calls.cancelled]) == {"on", "out0", *["back0"] * is_blocked}
+    assert set(calls.trip_id[calls.spare]) == {"out1" if is_blocked else "back0"}
 
 
 @pytest.mark.parametrize("options", [{"recovery": False}, {"dwell_limit": "none"}])

@@ -56,7 +56,7 @@ def by_place_and_period(calls: pd.DataFrame, interval: int, rows: Indices) -> Lo
     period = calls["scheduled_departure"].to_numpy(np.int64)[rows] // interval
     place = np.zeros(len(rows), dtype=np.int64)
     for name in _PLACE:
-        codes, distinct = pd.factorize(calls[name].array.take(rows), sort=True)
+        codes, distinct = pd.factorize(calls[name].take(rows), sort=True)
         place = place * len(distinct) + codes
     period -= period.min(initial=0)
     key: Longs = place * (period.max(initial=0) + 1) + period

@@ -28,7 +28,7 @@ def incident_tiles(summary: Mapping[str, Any]) -> list[Tile]:
         Tile(
             "{incident_recovery_minutes:,.0f} min".format_map(summary) if recovered else "None",
             "Recovery",
-            f"from {summary['incident_end'][:-3]}" if recovered else "before the line closes",
+            "after the incident ends" if recovered else "before the line closes",
             warning=not recovered,
         ),
     ]

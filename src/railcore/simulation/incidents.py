@@ -25,7 +25,8 @@ def without_incidents(operation: Operation, inputs: Inputs) -> Inputs:
     """The itineraries stay: they come from the timetable, which knows of no incident."""
     trains = replace(inputs.trains, hold=np.zeros_like(inputs.trains.hold))
     unblocked = build_blockages(operation.schedule.timetable, ())
-    return replace(inputs, trains=trains, blockages=unblocked)
+    duties = replace(inputs.duties, cut_off=np.zeros_like(inputs.duties.cut_off))
+    return replace(inputs, trains=trains, duties=duties, blockages=unblocked)
 
 
 @dataclass(frozen=True)
@@ -98,14 +99,24 @@ class Incident:
         spans = [(own.start, own.end) for own in (holding if holding or len(due) else given)]
         spans += zip(due.tolist(), (due + hold).tolist(), strict=True)
         start, end = min(own[0] for own in spans), max(own[1] for own in spans)
-        last = calls[calls["differs"]].groupby("route_id")["departure"].max()
+        affected = calls[calls["differs"]]
+        last = affected.groupby("route_id")["departure"].max()
         closes = calls.groupby("route_id")["departure"].max()[last.index]
         return {
             "incident_start": format_clock(start),
             "incident_end": format_clock(end),
-            "incident_recovery_minutes": (max([end, *last.tolist()]) - end) / 60,
+            "incident_recovery_minutes": _longest_recovery(spans, affected["departure"].to_numpy())
+            / 60,
             "incident_recovered": bool((last < closes).all()),
         }
+
+
+def _longest_recovery(spans: list[tuple[int, int]], affected: Longs) -> int:
+    """From each time when no incident is in force to the last affected call before the next."""
+    starts, ends = np.array(sorted(spans), dtype=np.int64).T
+    over, following = np.maximum.accumulate(ends), np.append(starts[1:], np.iinfo(np.int64).max)
+    pauses = zip(over.tolist(), following.tolist(), strict=True)
+    return max(int(affected[affected < until].max(initial=end)) - end for end, until in pauses)
 
 
 def _ends(outcome: Outcome) -> tuple[Flags, Longs]:

@@ -27,12 +27,13 @@ class Duties:
     cancel_from: Ints
     needed: Ints
     turnaround: Ints
+    cut_off: Ints
     spares: Ints
     system: Ints
     empty_run: Ints
 
 
-NO_DUTIES = Duties(*np.zeros((9, 0), dtype=np.int32))
+NO_DUTIES = Duties(*np.zeros((10, 0), dtype=np.int32))
 
 
 def spare_vehicles(
@@ -63,6 +64,9 @@ def build_duties(schedule: Schedule, settings: SimulateSettings, spares: int) ->
     system = schedule.system
     longest = np.zeros(system.max() + 1, dtype=np.int64)
     np.maximum.at(longest, system[schedule.terminus], timetable.calls.arrival[last] - leaves)
+    sets_out, cut_off = leaves - longest[system[schedule.terminus]], np.zeros(len(leaves), bool)
+    for blockage in settings.blockages:
+        cut_off |= (blockage.start < leaves) & (blockage.end > sets_out)
     columns = (
         first[trips],
         schedule.terminus[trips],
@@ -70,6 +74,7 @@ def build_duties(schedule: Schedule, settings: SimulateSettings, spares: int) ->
         np.maximum(leaves[trips] + settings.cancel_after, next_due[trips]),
         next_due[trips] == NEVER,
         turnaround if settings.turnaround is None else np.minimum(turnaround, settings.turnaround),
+        cut_off[trips],
         _dealt(spares, schedule.terminus[trips], len(system)),
         system,
         longest[system],
