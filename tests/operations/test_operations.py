@@ -194,6 +194,7 @@ def test_every_command_gives_one_fleet_and_a_models_own_key_wins(command, tmp_pa
     text = (
         '[timetable]\ngtfs = "feed"\n[demand]\nfile = "od.csv"\n[operations]\nturnaround = "4min"\n'
     )
+    text += "[optimize]\nmoves = 5000\n"
     (tmp_path / "s.toml").write_text(text + '[[stops.types]]\nname = "fast"\ntrains = 2\n')
 
     def summary(*words):

@@ -66,11 +66,21 @@ def test_no_folder_is_named(private, tmp_path, command):
         ("/a/north + /b/south.zip", "north + south.zip"),
         ("in/entries.csv, in/exits.csv", "entries.csv, exits.csv"),
         (r"C:\Users\Doe, J\od.xlsx", "od.xlsx"),
+        ("/home/St. Louis, MO/gtfs.zip", "gtfs.zip"),
+        ("Client A, secret/gtfs", "gtfs"),
         ("the metro example", "the metro example"),
     ],
 )
 def test_several_files_and_other_systems(source, names):
     assert file_names(source) == names
+
+
+def test_an_unpacked_feed_before_a_relative_path_keeps_its_name(tmp_path):
+    assert file_names(f"{tmp_path} + other/south") == f"{tmp_path.name} + south"
+
+
+def test_a_stations_name_keeps_its_slashes():
+    assert without_folders("No 'Elm /North/ Gate'.", []) == "No 'Elm /North/ Gate'."
 
 
 def test_a_message_loses_its_folders_and_keeps_other_slashes():

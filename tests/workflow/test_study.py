@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import railcore as rc
-from railcore.workflow.study import steps
+from railcore.optimization import proposal
 from tests import tiny
 from tests.checks import assert_feed_is
 from tests.data import SYSTEMS, real_system
@@ -124,7 +124,7 @@ def test_a_step_that_does_not_help_is_left_out_and_the_report_says_so(tmp_path):
 def test_the_search_runs_from_two_starts_and_the_better_stands(tmp_path, monkeypatch, better):
     rows = ["A,E,7:00,9:00,3000", "E,A,7:00,9:00,3000", "A,E,6:00,22:00,900", "E,A,6:00,22:00,900"]
     timetable, demand = small_railway(tmp_path, *rows)
-    propose, starts = steps.propose, []
+    propose, starts = proposal.propose, []
 
     def one_sided(start, *others):
         """The search from the other start finds nothing better than the baseline."""
@@ -133,7 +133,7 @@ def test_the_search_runs_from_two_starts_and_the_better_stands(tmp_path, monkeyp
             return propose(start, *others)
         return propose(timetable, *others[:3], others[3].model_copy(update={"moves": 1}))
 
-    monkeypatch.setattr(steps, "propose", one_sided)
+    monkeypatch.setattr(proposal, "propose", one_sided)
     options = {"steps": "plan,optimize", "plan_options": {"fleet": 5}}
     options["optimize_options"] = {"moves": 20_000, "fleet": 8}
     result = rc.study(timetable, demand, capacity=900, **options)

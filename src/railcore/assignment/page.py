@@ -10,6 +10,7 @@ from railcore.model.clock import format_clock
 from railcore.model.columns import Indices, starts_group
 from railcore.model.errors import amount
 from railcore.report.convergence import convergence
+from railcore.report.labels import ARROW
 from railcore.report.load_figures import load_by_section, time_distance
 from railcore.report.page import Contents, Page, Section, Tile
 from railcore.report.tracks import (
@@ -136,7 +137,7 @@ def _train_table(runs: pd.DataFrame) -> pd.DataFrame:
         {
             "Train": runs["trip_id"].mask(runs["opens_section"], runs["trip_id"] + "*"),
             "Route": runs["route_name"],
-            "Section": runs["station_name"] + " \N{RIGHTWARDS ARROW} " + runs["next_station_name"],
+            "Section": runs["station_name"] + ARROW + runs["next_station_name"],
             ">Leaves": runs["departure"].map(format_clock),
             ">On board": runs["load"].map(amount),
             ">Capacity": runs["capacity"].map(amount),

@@ -55,10 +55,11 @@ def writing_result(
                 # A copy of its own, since pandas may rearrange a table that is being read.
                 jobs.append(pool.submit(_write_table, table.copy(deep=False), stage, name))
             yield stage
+            for job in jobs:
+                job.result()
         finally:
-            wait(jobs)  # after a failure too, or they would write into a stage that is removed
-        for job in jobs:
-            job.result()
+            # After a failure, none may still be writing when the stage is removed.
+            wait([job for job in jobs if not job.cancel()])
         tables = {name: table for name, table in tables.items() if name not in PARQUET_TABLES}
         manifest = {
             "format_version": FORMAT_VERSION,

@@ -55,7 +55,7 @@ class Declared:
     def help(self) -> str:
         literals = (part for part in self.parts if get_origin(part) is Literal)
         choices = [choice for literal in literals for choice in get_args(literal)]
-        if not choices:
+        if len(choices) < 2:
             return self.option.help
         some = "Some" if tuple in self.parts else "One"
         return f"{self.option.help} {some} of {', '.join(choices[:-1])} and {choices[-1]}."

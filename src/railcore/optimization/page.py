@@ -7,6 +7,7 @@ from railcore.model.errors import amount
 from railcore.optimization import figures, sentences
 from railcore.optimization.changes import KINDS
 from railcore.report.comparison import MEASURES, change, change_tile, comparison_table, plain_tile
+from railcore.report.labels import ARROW
 from railcore.report.page import Contents, Page, Section, Tile
 from railcore.report.proposal import baseline_diagrams, proposal_diagrams
 from railcore.report.unserved import unserved_section
@@ -90,7 +91,7 @@ def change_sections(contents: Contents) -> list[Section]:
 def _route_table(routes: pd.DataFrame) -> pd.DataFrame:
     def both(key: str) -> "pd.Series[str]":
         old, new = (routes[own].map(MEASURES[key].form.format) for own in (f"baseline_{key}", key))
-        return new.where(old == new, old + " \N{RIGHTWARDS ARROW} " + new)
+        return new.where(old == new, old + ARROW + new)
 
     columns = {"Route": routes["route_name"], ">Trips": both("trips")}
     columns[">Train-hours"] = both("train_hours")

@@ -1,5 +1,6 @@
 """A report names input files without their folders, since it is passed on to others."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import PureWindowsPath  # reads both kinds of slash, wherever a result was saved
@@ -8,7 +9,10 @@ from typing import Any
 _SOURCES = ("gtfs", "other_gtfs", "demand", "counts")
 # Several files are joined by a comma or a plus, either of which a folder's name may hold too.
 _BETWEEN_FILES = re.compile(r"(, | \+ )")
-_ABSOLUTE_FOLDER = re.compile(r"""(?<![^\s'"(\[])(?:[A-Za-z]:)?(?:[\\/]+[^\s\\/]+)+[\\/]+""")
+_ABSOLUTE_FOLDER = re.compile(
+    r"""(?<![^\s'"(\[])(?:[A-Za-z]:)?(?:[\\/]+[^\s\\/]+)+[\\/]+(?=[^\s\\/]+\.\w)"""
+)
+_FILE_NAME = re.compile(r"\.\w{2,8}$")
 
 
 def file_names(source: str) -> str:
@@ -37,8 +41,8 @@ def _split(source: str) -> list[str]:
     pieces = _BETWEEN_FILES.split(source)
     found = pieces[:1]
     for between, following in zip(pieces[1::2], pieces[2::2], strict=True):
-        last = PureWindowsPath(found[-1])
-        if last.suffix or PureWindowsPath(following).root or not last.root:
+        is_whole = _FILE_NAME.search(found[-1]) or os.path.lexists(found[-1])
+        if is_whole or PureWindowsPath(following).root:
             found += [between, following]
         else:
             found[-1] += between + following

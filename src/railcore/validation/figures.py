@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from railcore.model.clock import format_clocks
-from railcore.report.labels import Labels, Names
+from railcore.report.labels import ARROW, Labels, Names
 from railcore.report.maps.drawing import chosen_view
 from railcore.report.maps.errors import error_maps
 from railcore.report.style import (
@@ -29,7 +29,7 @@ _MOST_POINTS = 6000
 
 
 def link_names(table: pd.DataFrame) -> "pd.Series[str]":
-    return table["from_station_name"] + " \N{RIGHTWARDS ARROW} " + table["to_station_name"]
+    return table["from_station_name"] + ARROW + table["to_station_name"]
 
 
 def by_link(counts: pd.DataFrame) -> pd.DataFrame:

@@ -8,10 +8,10 @@ import pandas as pd
 from railcore.model.clock import format_clock, format_duration
 from railcore.model.errors import amount
 from railcore.night.track_page import track_section
+from railcore.report.labels import ARROW
 from railcore.report.page import Contents, Page, Section, Tile
 
 _MOST_TRIPS, _MOST_PAIRS = 100, 15
-_ARROW = " \N{RIGHTWARDS ARROW} "
 _ON_THE_TRACK = (
     "Each section has its own window, from when the last train is out in either direction until "
     "the next one enters."
@@ -90,7 +90,7 @@ def _clocks(times: "pd.Series[float]", otherwise: str = "") -> "pd.Series[str]":
 def _trip_table(changes: pd.DataFrame) -> pd.DataFrame:
     def run(prefix: str) -> "pd.Series[str]":
         start, end = (rows[f"{prefix}{own}_name"] for own in ("origin", "destination"))
-        text = _clocks(rows[f"{prefix}start"]) + " " + start + _ARROW + end
+        text = _clocks(rows[f"{prefix}start"]) + " " + start + ARROW + end
         return text.where(rows[f"{prefix}start"].notna(), "")
 
     def moved(seconds: float) -> str:
