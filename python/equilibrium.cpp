@@ -105,6 +105,7 @@ py::dict solve_equilibrium(const py::object& network_columns, const py::object& 
                     .gap = gap,
                     .max_iterations = max_iterations,
                     .threads = threads,
+                    .keep_bushes = keep_bushes,
                     .instructions = instructions,
                     .on_progress = {}};
   if (!on_progress.is_none()) {
@@ -123,14 +124,13 @@ py::dict solve_equilibrium(const py::object& network_columns, const py::object& 
   for (const Checkpoint& at : solution.history) {
     history.append(py::make_tuple(at.iteration, at.seconds, at.relative_gap, at.measured));
   }
-  if (!keep_bushes) solution.bushes.clear();
   return py::dict(
       "flow"_a = by_input(network, solution.flows), "cost"_a = by_input(network, solution.costs),
       "objective"_a = network.beckmann_objective(solution.flows),
       "relative_gap"_a = solution.relative_gap, "iterations"_a = solution.iterations,
       "stop_reason"_a = solution.stop_reason, "history"_a = history,
-      "least_cost"_a = to_array(std::move(solution.least_cost)),
-      "unreached"_a = to_array(std::move(solution.unreached)),
+      "least_cost"_a = to_array(std::move(solution.group_costs.least)),
+      "unreached"_a = to_array(std::move(solution.group_costs.unreached)),
       "measures"_a = py::array_t<double>({std::ssize(solution.measures), py::ssize_t{kMeasures}},
                                          reinterpret_cast<const double*>(solution.measures.data())),
       "bushes"_a = write_bushes(network, solution.bushes), "seconds"_a = stop.elapsed_seconds());

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "equilibrium/compensated_sum.hpp"
+
 namespace railcore::equilibrium {
 namespace {
 
@@ -103,9 +105,9 @@ struct PowerPricing {
   }
 };
 
-RAILCORE_INLINE double least_flow(std::span<const Branch> branches, const Bush& bush) {
-  double least = bush.branch_flow[branches.front()];
-  for (const Branch branch : branches.subspan(1)) least = std::min(least, bush.branch_flow[branch]);
+RAILCORE_INLINE double least_flow(std::span<const Branch> branches, const Forks& forks) {
+  double least = forks.flow[branches.front()];
+  for (const Branch branch : branches.subspan(1)) least = std::min(least, forks.flow[branch]);
   return least;
 }
 
@@ -117,7 +119,7 @@ struct Tally {
 // Returns whether the detour was worth balancing.
 template <class Pricing>
 RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
-                                 const Detour& detour, Bush& bush, double negligible,
+                                 const Detour& detour, Forks& forks, double negligible,
                                  Tally& tally) {
   const auto blocks = detours.blocks_of(detour);
   const auto from = detours.branches_of(detour, Side::kFrom);
@@ -125,7 +127,7 @@ RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
   Imbalance imbalance = pricing.template visit<false>(blocks, 0);
   const double first_saving = detour.free_time_saved + imbalance.cost;
   double saving = first_saving;
-  double movable = least_flow(saving > 0 ? from : to, bush);
+  double movable = least_flow(saving > 0 ? from : to, forks);
   tally.avoidable += std::abs(saving) * movable;
   // A trickle on a dear route is always cleared: it costs little, but hides routes from Search.
   const bool trickle = movable > 0 && std::abs(saving) > movable * imbalance.slope;
@@ -136,26 +138,26 @@ RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
   for (int steps = 0; steps < kMostSteps; ++steps) {
     const bool all_go = std::abs(saving) >= movable * imbalance.slope;
     const double step = all_go ? std::copysign(movable, saving) : saving / imbalance.slope;
-    for (const Branch branch : from) bush.branch_flow[branch] -= step;
-    for (const Branch branch : to) bush.branch_flow[branch] += step;
+    for (const Branch branch : from) forks.flow[branch] -= step;
+    for (const Branch branch : to) forks.flow[branch] += step;
     tally.free_time_saved += step * detour.free_time_saved;
     imbalance = pricing.template visit<true>(blocks, step);
     saving = detour.free_time_saved + imbalance.cost;
     const bool overshot = saving * first_saving < -0.5 * first_saving * first_saving;
     if (!overshot || std::abs(step) < 1e-9 * movable) break;
-    movable = least_flow(saving > 0 ? from : to, bush);
+    movable = least_flow(saving > 0 ? from : to, forks);
   }
   return true;
 }
 
 template <class Pricing>
-RAILCORE_INLINE Tally balance_all(const Pricing& pricing, Detours& detours, Bush& bush,
+RAILCORE_INLINE Tally balance_all(const Pricing& pricing, Detours& detours, Forks& forks,
                                   const Pass& pass) {
   Tally tally;
   if (pass.scope == Pass::Scope::kAll) {
     detours.awake.clear();
     for (std::size_t at = 0; at < detours.all.size(); ++at) {
-      if (balance_one(pricing, detours, detours.all[at], bush, pass.negligible, tally)) {
+      if (balance_one(pricing, detours, detours.all[at], forks, pass.negligible, tally)) {
         detours.awake.push_back(static_cast<std::int32_t>(at));
       }
     }
@@ -164,21 +166,24 @@ RAILCORE_INLINE Tally balance_all(const Pricing& pricing, Detours& detours, Bush
   const std::size_t count = detours.awake.size();
   for (std::size_t turn = 0; turn < count; ++turn) {
     const std::size_t at = pass.scope == Pass::Scope::kAwake ? turn : count - 1 - turn;
-    balance_one(pricing, detours, detours.all[detours.awake[at]], bush, 0, tally);
+    balance_one(pricing, detours, detours.all[detours.awake[at]], forks, 0, tally);
   }
   return tally;
 }
 
 // A block is four wide, so AVX-512 has nothing to add here.
-RAILCORE_AVX2 Tally balance_avx2(QuarticPricing pricing, Detours& detours, Bush& bush,
+RAILCORE_AVX2 Tally balance_avx2(QuarticPricing pricing, Detours& detours, Forks& forks,
                                  const Pass& pass) {
-  return balance_all(pricing, detours, bush, pass);
+  return balance_all(pricing, detours, forks, pass);
 }
 
 }  // namespace
 
 Balancer::Balancer(const Network& network, InstructionSet instructions)
-    : network_(network), instructions_(instructions) {
+    : network_(network), instructions_(instructions), free_time_(network.links().size()) {
+  for (const Link link : network.links()) {
+    free_time_[link] = network.free_times()[network.arc_of(link)];
+  }
   const std::size_t padded = network.links().size() + Block::kWidth;
   loads_.flow.resize(padded);
   loads_.lagged_crowding.resize(padded);
@@ -210,8 +215,7 @@ inline double Balancer::crowding(Link link) const {
 
 void Balancer::write_costs(Table<Arc, double>& costs) const {
   for (const Link link : network_.links()) {
-    const Arc arc = network_.arc_of(link);
-    costs[arc] = network_.free_times()[arc] + crowding(link);
+    costs[network_.arc_of(link)] = free_time_[link] + crowding(link);
   }
 }
 
@@ -229,14 +233,15 @@ double Balancer::total_cost() const {
 }
 
 double Balancer::beckmann_objective() const {
-  long double total = free_time_paid_;
+  CompensatedSum total;
+  total.add(free_time_paid_);
   for (const Link link : network_.links()) {
-    total += loads_.flow[raw(link)] * crowding(link) / (network_.crowding(link).beta + 1);
+    total.add(loads_.flow[raw(link)] * crowding(link) / (network_.crowding(link).beta + 1));
   }
-  return static_cast<double>(total);
+  return total.value();
 }
 
-double Balancer::balance(Detours& detours, Bush& bush, const Pass& pass) {
+double Balancer::balance(Detours& detours, Forks& forks, const Pass& pass) {
   const QuarticPricing quartic{.flow = loads_.flow.data(),
                                .factor = loads_.quartic_factor.data(),
                                .lagged = loads_.lagged_crowding.data(),
@@ -244,11 +249,11 @@ double Balancer::balance(Detours& detours, Bush& bush, const Pass& pass) {
   const PowerPricing power{.network = network_, .loads = loads_, .response = pass.response};
   Tally tally;
   if (!network_.quartic()) {
-    tally = balance_all(power, detours, bush, pass);
+    tally = balance_all(power, detours, forks, pass);
   } else if (instructions_ == InstructionSet::kBaseline) {
-    tally = balance_all(quartic, detours, bush, pass);
+    tally = balance_all(quartic, detours, forks, pass);
   } else {
-    tally = balance_avx2(quartic, detours, bush, pass);
+    tally = balance_avx2(quartic, detours, forks, pass);
   }
   free_time_paid_ -= tally.free_time_saved;
   return tally.avoidable;

@@ -38,7 +38,7 @@ class Balancer {
   void write_costs(Table<Arc, double>& costs) const;  // of the links; the rest never change
 
   // Returns the cost that the detours visited could have saved, at their prices.
-  double balance(Detours& detours, Bush& bush, const Pass& pass);
+  double balance(Detours& detours, Forks& forks, const Pass& pass);
 
   // Moves the lagged crowding this share of the way to the crowding now.
   void catch_up(double share);
@@ -52,6 +52,7 @@ class Balancer {
 
   const Network& network_;
   InstructionSet instructions_;
+  Table<Link, double> free_time_;
   LinkLoads loads_;
   double free_time_paid_ = 0;
 };

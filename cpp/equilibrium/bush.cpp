@@ -6,16 +6,39 @@
 
 namespace railcore::equilibrium {
 
+Way Forks::add_renewed(const Forks& old, Way way, double passengers, Arc cheapest,
+                       std::vector<ForkChoice>& choices) {
+  const std::int32_t first_branch = arc.size();
+  ForkChoice choice{.cheapest = kNone<Branch>, .busiest = Branch{first_branch}};
+  old.for_each_share(way, [&](Arc taken, double share) {
+    const Branch branch = add_branch(taken, passengers * share);
+    if (taken == cheapest) choice.cheapest = branch;
+    if (flow[branch] > flow[choice.busiest]) choice.busiest = branch;
+  });
+  if (choice.cheapest == kNone<Branch>) choice.cheapest = add_branch(cheapest, 0);
+  if (arc.size() - first_branch == 1) {
+    arc.pop();
+    flow.pop();
+    return Way::only(cheapest);
+  }
+  choices.push_back(choice);
+  return add_fork(first_branch);
+}
+
+void Forks::clear() {
+  ranges.clear();
+  arc.clear();
+  flow.clear();
+}
+
 void Bush::clear() {
   ways.clear();
   forks.clear();
-  branch_arc.clear();
-  branch_flow.clear();
 }
 
 void BushColumns::append(const Bush& bush, const Graph& graph) {
   for (const Way way : bush.ways) {
-    bush.for_each_share(way, [&](Arc taken, double taken_share) {
+    bush.forks.for_each_share(way, [&](Arc taken, double taken_share) {
       arc.push_back(graph.input_of(taken));
       share.push_back(taken_share);
     });
@@ -51,9 +74,9 @@ Bush bush_from_columns(const Graph& graph, Node sink, std::span<const std::int32
     if (last - first == 1) {
       bush.ways.push_back(Way::only(arc_at(first)));
     } else {
-      const std::int32_t first_branch = bush.branch_arc.size();
-      for (std::size_t at = first; at < last; ++at) bush.add_branch(arc_at(at), shares[at]);
-      bush.ways.push_back(bush.add_fork(first_branch));
+      const std::int32_t first_branch = bush.forks.arc.size();
+      for (std::size_t at = first; at < last; ++at) bush.forks.add_branch(arc_at(at), shares[at]);
+      bush.ways.push_back(bush.forks.add_fork(first_branch));
     }
     last = first;
   }

@@ -28,19 +28,19 @@ class Way {
   std::int32_t code_ = 0;
 };
 
-// An acyclic set of arcs that all lead to the sink. Flows are kept on branches only: the rest
-// follow from the demand, so a bush costs four bytes a node and can never lose a passenger.
-struct Bush {
-  std::vector<Way> ways;  // upstream first
-  std::vector<Range<Branch>> forks;
-  Table<Branch, Arc> branch_arc;
-  Table<Branch, double> branch_flow;
+struct ForkChoice {
+  Branch cheapest;
+  Branch busiest;
+};
 
-  Range<Branch> branches(Way way) const { return forks[way.fork_number()]; }
+// The nodes of one bush at which passengers split. Flows are kept on branches only: the rest follow
+// from the demand, so a bush is small and can never lose a passenger.
+struct Forks {
+  std::vector<Range<Branch>> ranges;
+  Table<Branch, Arc> arc;
+  Table<Branch, double> flow;
 
-  Node node_of(Way way, const Graph& graph) const {
-    return graph.tail(way.is_fork() ? branch_arc[*branches(way).begin()] : way.arc());
-  }
+  Range<Branch> branches(Way way) const { return ranges[way.fork_number()]; }
 
   // Calls visit(arc, share) for each arc that takes a share of the node's passengers.
   template <class Visit>
@@ -50,31 +50,51 @@ struct Bush {
       return;
     }
     double total = 0;
-    for (const Branch branch : branches(way)) total += branch_flow[branch];
+    for (const Branch branch : branches(way)) total += flow[branch];
     if (total <= 0) {  // only rounding error can arrive here, and any branch will carry it
-      visit(branch_arc[*branches(way).begin()], 1.0);
+      visit(arc[*branches(way).begin()], 1.0);
       return;
     }
     // Emptying a branch leaves rounding error behind on the others of its route.
     const double dust = total * 1e-13;
     double kept = 0;
     for (const Branch branch : branches(way)) {
-      if (branch_flow[branch] > dust) kept += branch_flow[branch];
+      if (flow[branch] > dust) kept += flow[branch];
     }
     for (const Branch branch : branches(way)) {
-      if (branch_flow[branch] > dust) visit(branch_arc[branch], branch_flow[branch] / kept);
+      if (flow[branch] > dust) visit(arc[branch], flow[branch] / kept);
     }
   }
 
-  Branch add_branch(Arc arc, double flow) {
-    branch_arc.append(arc);
-    return branch_flow.append(flow);
+  Branch add_branch(Arc taken, double passengers) {
+    arc.append(taken);
+    return flow.append(passengers);
   }
 
   // Makes a fork of the branches added since `first_branch`.
   Way add_fork(std::int32_t first_branch) {
-    forks.push_back({first_branch, branch_arc.size()});
-    return Way::fork(forks.size() - 1);
+    ranges.push_back({first_branch, arc.size()});
+    return Way::fork(ranges.size() - 1);
+  }
+
+  // Gives the fork that was added last one more branch, which nobody takes yet.
+  void widen_last(Arc taken) { ranges.back().last = raw(add_branch(taken, 0)) + 1; }
+
+  // Shares `passengers` among the arcs in use of a way of `old`, and opens the cheapest arc. If
+  // that makes a fork, it is added here and to `choices`.
+  Way add_renewed(const Forks& old, Way way, double passengers, Arc cheapest,
+                  std::vector<ForkChoice>& choices);
+
+  void clear();
+};
+
+// An acyclic set of arcs that all lead to the sink.
+struct Bush {
+  std::vector<Way> ways;  // upstream first
+  Forks forks;
+
+  Node node_of(Way way, const Graph& graph) const {
+    return graph.tail(way.is_fork() ? forks.arc[*forks.branches(way).begin()] : way.arc());
   }
 
   void clear();

@@ -1,4 +1,4 @@
-// The high-precision method. Each round renews every destination's bush, and balances the detours
+// The high-precision method. Each round updates every destination's bush, and balances the detours
 // of all bushes against each other. docs/architecture.md gives the outline.
 #include <algorithm>
 #include <cmath>
@@ -13,57 +13,58 @@
 namespace railcore::equilibrium {
 namespace {
 
-// Tuned on the `commuter` example, the four real systems and the TNTP networks. They decide how
-// soon a gap is reached, never whether a result has it.
+// Tuned on the `commuter` example, the real systems and the TNTP networks. They decide how soon a
+// gap is reached, never whether a result has it.
 constexpr int kBatches = 6;               // in a round
-constexpr int kPassesPerBatch = 6;        // about as long as a batch takes to grow
+constexpr int kPassesPerBatch = 3;        // about as long as a batch takes to update
+constexpr int kBatchesWoken = 2;          // by the first of those passes
 constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a route
-constexpr double kNegligibleShare = 0.2;  // of the typical imbalance, to leave a detour asleep
-constexpr double kSettledShare = 0.1;     // of the gap, that may be left on the detours
 constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr double kCrowded = 0.1;          // of the cost
-constexpr int kFewestSweeps = 4;
-constexpr int kMostSweeps = 200;          // in a run on a large network
+constexpr double kUncrowdedFall = 0.02;  // of the gap, that is left by a first round if not crowded
+constexpr int kMostSweeps = 200;         // in a run on a large network
 constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
 constexpr int kSweepsPerWaking = 4;
 constexpr double kFirmness = 2.5;        // how often lagged prices catch up in a run of sweeps
 constexpr double kHardeningShare = 0.3;  // of a run of sweeps
 constexpr double kRounding = 1e-14;      // of the objective
 
+// How thoroughly flows are shifted between two updates of the bushes.
+struct Effort {
+  double negligible_share;  // of the typical imbalance, to leave a detour asleep
+  double settled_share;     // of the gap, that may be left on the detours
+  int fewest_sweeps;
+};
+
+// An update that needs Dijkstra's search is so much dearer that it pays to wait for it.
+constexpr Effort kAcyclicEffort{.negligible_share = 0.5, .settled_share = 0.1, .fewest_sweeps = 4};
+constexpr Effort kCyclicEffort{.negligible_share = 0.1, .settled_share = 0.003, .fewest_sweeps = 6};
+
 class BushMethod {
  public:
-  BushMethod(Solver& solver, std::vector<Bush> bushes)
+  explicit BushMethod(Solver& solver)
       : solver_(solver),
         solution_(solver.solution),
+        effort_(solver.network.acyclic() ? kAcyclicEffort : kCyclicEffort),
+        batch_size_((solver.demand.bundles().size() + kBatches - 1) / kBatches),
         balancer_(solver.network, solver.settings.instructions),
-        bushes_(std::move(bushes)),
-        detours_(bushes_.size()),
-        avoidable_(bushes_.size()),
-        order_(bushes_.size()) {
+        detours_(solver.demand.destinations().size()),
+        avoidable_(solver.demand.bundles().size()),
+        order_(detours_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
-  std::vector<Bush> run(bool cold) && {
-    begin(cold);
-    double estimate = solution_.relative_gap;
+  void run(Start start) {
+    begin(std::move(start));
+    estimate_ = solution_.relative_gap;
     while (!measured_ || !solver_.finished()) {
-      // Measuring the gap costs a third of a round, so wait until it may be small enough.
+      // Measuring the gap costs about half a round, so wait until it may be small enough.
       for (bool promising = false; !promising && may_go_on();) {
-        ++solution_.iterations;
-        const double before = std::exchange(estimate, renew_all());
-        solver_.estimate_gap(estimate);
-        const double left =
-            settle(estimate, solution_.iterations > 2 && estimate > kStalled * before);
-        const double expected = std::max(left, estimate * std::min(estimate / before, 1.0));
-        promising = estimate == 0 || expected <= solver_.settings.gap;
+        promising = run_round() <= solver_.settings.gap;
       }
-      solver_.for_each([&](Destination destination, Workspace& work) {
-        work.loader.load(destination, bushes_[raw(destination)]);
-      });
-      solver_.collect_flows(solution_.flows);
+      solver_.load(solution_.flows);
       measure();
     }
-    return std::move(bushes_);
   }
 
  private:
@@ -71,15 +72,37 @@ class BushMethod {
     return solution_.iterations < solver_.settings.max_iterations && !solver_.stop.stop_requested();
   }
 
-  // A cold start has everyone on the route that is cheapest when empty, so the gap is at most the
-  // share of crowding in the cost. Where that is large a round is due, and measuring is wasted.
-  void begin(bool cold) {
-    const double crowding = cold ? crowding_share() : 0;
-    if (crowding > std::max(kCrowded, solver_.settings.gap) && may_go_on()) {
+  // After a cold start the gap is at most about the share of crowding in the cost. Where that is
+  // far above the goal a round is due, and measuring is wasted.
+  void begin(Start start) {
+    if (start.flows.size() > 0 || !start.bushes.empty()) {
+      solver_.load_first(start);
+      measure();
+      return;
+    }
+    // Nothing runs beside a batch yet, so it needs two bundles to keep two threads at work.
+    solver_.load_incrementally(std::max(batch_size_, 2), kCrowded);
+    const double crowding = crowding_share();
+    const double gap = solver_.settings.gap;
+    uncrowded_start_ = crowding <= kCrowded;
+    if (crowding > std::min(gap / kUncrowdedFall, std::max(kCrowded, gap)) && may_go_on()) {
       solver_.estimate_gap(solution_.relative_gap = crowding);
     } else {
       measure();
     }
+  }
+
+  // Returns the gap that is expected to remain.
+  double run_round() {
+    ++solution_.iterations;
+    const double before = std::exchange(estimate_, update_all());
+    solver_.estimate_gap(estimate_);
+    const double left =
+        settle(estimate_, solution_.iterations > 2 && estimate_ > kStalled * before);
+    if (estimate_ == 0) return 0;
+    const bool first_uncrowded = uncrowded_start_ && solution_.iterations == 1;
+    const double fall = first_uncrowded ? kUncrowdedFall : std::min(estimate_ / before, 1.0);
+    return std::max(left, estimate_ * fall);
   }
 
   double crowding_share() {
@@ -102,24 +125,22 @@ class BushMethod {
 
   // Returns an estimate of the gap: each destination's part is taken as its turn comes.
   //
-  // Bushes renewed together all rush to the same trains, so they are renewed in batches. While a
+  // Bushes updated together all rush to the same trains, so they are updated in batches. While a
   // batch grows on a copy of the costs, one thread balances the others. Neither side reads what the
   // other writes, so the result does not depend on the number of threads.
-  double renew_all() {
-    const std::int32_t bundles = solver_.bundles().size();
-    const std::int32_t batch_size = (bundles + kBatches - 1) / kBatches;
-    // With cycles, one route left unopened can hide others (see Search), so all are opened.
-    const double worthwhile = solver_.network.acyclic() ? kWorthwhileShare * typical_saving_ : 0;
+  double update_all() {
+    const std::int32_t bundles = solver_.demand.bundles().size();
+    const double worthwhile = kWorthwhileShare * typical_saving_;
     for (std::int32_t first = 0; first < bundles && !solver_.stop.stop_requested();
-         first += batch_size) {
-      const std::int32_t last = std::min(first + batch_size, bundles);
+         first += batch_size_) {
+      const std::int32_t last = std::min(first + batch_size_, bundles);
       balancer_.write_costs(solution_.costs);
       solver_.pool.run(1 + last - first, [&](int task, int worker) {
         if (task == 0) {
-          balance_outside({solver_.destinations(Bundle{first}).first,
-                           solver_.destinations(Bundle{last - 1}).last});
+          balance_outside({solver_.demand.members(Bundle{first}).first,
+                           solver_.demand.members(Bundle{last - 1}).last});
         } else {
-          renew(Bundle{first + task - 1}, worker, worthwhile);
+          update({.bundle = Bundle{first + task - 1}, .worker = worker}, worthwhile);
         }
       });
     }
@@ -128,24 +149,26 @@ class BushMethod {
     return avoidable > 0 ? std::min(avoidable / balancer_.total_cost(), 1.0) : 0;
   }
 
-  void renew(Bundle bundle, int worker, double worthwhile) {
-    solver_.route(
-        bundle, worker, &bushes_, [&](Destination to, const Routes& routes, Workspace& work) {
-          Bush& bush = bushes_[raw(to)];
-          avoidable_[raw(to)] = work.grower.grow(to, routes, solution_.costs, worthwhile, bush);
-          work.finder.find(routes, bush, detours_[raw(to)]);
-        });
+  void update(BundleTask task, double worthwhile) {
+    avoidable_[raw(task.bundle)] = solver_.bushes->update(task, solution_.costs, worthwhile,
+                                                          solver_.part_of(detours_, task.bundle));
   }
 
-  // The bushes renewed last go first: they have the most to gain.
+  double balance(std::int32_t destination, const Pass& pass) {
+    Forks& forks = solver_.bushes->forks(Destination{destination});
+    return balancer_.balance(detours_[destination], forks, pass);
+  }
+
+  // The bushes updated last go first: they have the most to gain.
   void balance_outside(Range<Destination> batch) {
-    const auto count = static_cast<std::int32_t>(bushes_.size());
+    const auto count = static_cast<std::int32_t>(detours_.size());
     for (int turn = 0; turn < kPassesPerBatch; ++turn) {
-      const Pass pass{.scope = turn == 0 ? Pass::Scope::kAll : Pass::Scope::kAwake,
-                      .negligible = kNegligibleShare * typical_imbalance_};
       for (std::int32_t back = 1; back <= count - batch.size(); ++back) {
+        const bool waking = turn == 0 && back <= kBatchesWoken * batch_size_ * kBundleSize;
+        const Pass pass{.scope = waking ? Pass::Scope::kAll : Pass::Scope::kAwake,
+                        .negligible = effort_.negligible_share * typical_imbalance_};
         const std::int32_t at = (batch.first - back + count) % count;
-        balancer_.balance(detours_[at], bushes_[at], pass);
+        balance(at, pass);
       }
     }
   }
@@ -154,18 +177,17 @@ class BushMethod {
   double sweep(Pass pass) {
     random_.shuffle(std::span(order_));
     double avoidable = 0;
-    for (const std::int32_t at : order_)
-      avoidable += balancer_.balance(detours_[at], bushes_[at], pass);
+    for (const std::int32_t at : order_) avoidable += balance(at, pass);
     pass.scope = Pass::Scope::kAwakeBackward;
     for (const std::int32_t at : std::views::reverse(order_)) {
-      balancer_.balance(detours_[at], bushes_[at], pass);
+      balance(at, pass);
     }
     return avoidable;
   }
 
   // Returns the share of the total cost that the detours could still save.
   double imbalance() {
-    const double avoidable = sweep({.negligible = kNegligibleShare * typical_imbalance_});
+    const double avoidable = sweep({.negligible = effort_.negligible_share * typical_imbalance_});
     typical_imbalance_ = avoidable / static_cast<double>(detour_count());
     return avoidable > 0 ? avoidable / balancer_.total_cost() : 0;
   }
@@ -173,7 +195,7 @@ class BushMethod {
   // Balances until new routes, and not the old ones, are what the gap is waiting for.
   // A stalled gap counts too: a detour's imbalance can look small each time that it is visited.
   double settle(double gap, bool stalled) {
-    const double goal = std::max(kSettledShare * gap, 0.3 * solver_.settings.gap);
+    const double goal = std::max(effort_.settled_share * gap, 0.3 * solver_.settings.gap);
     double left = imbalance();
     if (left <= goal && !stalled) return left;
     const double objective = balancer_.beckmann_objective();
@@ -201,7 +223,7 @@ class BushMethod {
       if (left > kHardeningShare * sweeps_ && solver_.stop.stop_requested()) continue;
       const double response = std::pow(softest, std::min(left / (kHardeningShare * sweeps_), 1.0));
       sweep({.scope = left % kSweepsPerWaking == 0 ? Pass::Scope::kAll : Pass::Scope::kAwake,
-             .negligible = kNegligibleShare * typical_imbalance_ * response,
+             .negligible = effort_.negligible_share * typical_imbalance_ * response,
              .response = response});
       balancer_.catch_up(response);
     }
@@ -209,27 +231,28 @@ class BushMethod {
 
   Solver& solver_;
   Solution& solution_;
+  Effort effort_;
+  std::int32_t batch_size_;  // in bundles
   Balancer balancer_;
-  std::vector<Bush> bushes_;
   std::vector<Detours> detours_;
   std::vector<double> avoidable_;
   std::vector<std::int32_t> order_;
   RandomStream random_{0};
+  double estimate_ = 0;  // of the gap
   double typical_saving_ = 0;
   double typical_imbalance_ = 0;
   double firmness_ = kFirmness;
-  int sweeps_ = kFewestSweeps;
+  int sweeps_ = effort_.fewest_sweeps;
   bool measured_ = false;
+  bool uncrowded_start_ = false;
 };
 
 }  // namespace
 
 void run_bush_method(Solver& solver, Start start) {
-  const bool cold = start.flows.size() == 0 && start.bushes.empty();
-  solver.load_first(start);
-  Solution& solution = solver.solution;
-  solution.bushes = BushMethod(solver, std::move(start.bushes)).run(cold);
-  if (solver.measures.size() > 0) solver.measure_bushes(solution.bushes, solution.measures);
+  BushMethod(solver).run(std::move(start));
+  if (solver.measures.size() > 0) solver.measure_routes(solver.solution.measures);
+  if (solver.settings.keep_bushes) solver.keep_bushes();
 }
 
 }  // namespace railcore::equilibrium

@@ -1,6 +1,8 @@
 // Who wants to travel, arranged by destination.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -10,6 +12,10 @@
 namespace railcore::equilibrium {
 
 enum class Destination : std::int32_t {};
+
+// Consecutive destinations that one task handles together.
+enum class Bundle : std::int32_t {};
+inline constexpr int kBundleSize = 8;
 
 // Destination d ends at sink[d] and owns the entries first_entry[d] to first_entry[d + 1]. Results
 // are summed by group; a group belongs to one destination.
@@ -22,13 +28,23 @@ struct DemandColumns {
   std::int32_t group_count;
 };
 
-// A checked view: the columns, which may hold tens of millions of entries, are not copied.
+// A checked view. The columns, which may hold tens of millions of entries, are copied only if the
+// graph is acyclic and a destination's entries are not in the order of its nodes.
 class Demand {
  public:
   Demand(const Graph& graph, const DemandColumns& columns);
+  Demand(const Demand&) = delete;
+  Demand& operator=(const Demand&) = delete;
 
   Range<Destination> destinations() const {
     return {0, static_cast<std::int32_t>(columns_.sink.size())};
+  }
+  Range<Bundle> bundles() const {
+    return {0, (destinations().size() + kBundleSize - 1) / kBundleSize};
+  }
+  Range<Destination> members(Bundle bundle) const {
+    const std::int32_t first = raw(bundle) * kBundleSize;
+    return {first, std::min(first + kBundleSize, destinations().size())};
   }
   std::int32_t group_count() const { return columns_.group_count; }
   double total_passengers() const { return total_passengers_; }
@@ -47,9 +63,75 @@ class Demand {
   }
 
  private:
+  friend class BundleEntries;
+
+  void sort_entries();
+
   const Graph& graph_;
   DemandColumns columns_;
   double total_passengers_ = 0;
+  std::vector<std::int32_t> sorted_source_;
+  std::vector<double> sorted_passengers_;
+  std::vector<std::int32_t> sorted_group_;
+};
+
+// Hands out the entries of a bundle as a sweep over an acyclic graph reaches their nodes. Both
+// directions call visit(lane, source, passengers, group).
+class BundleEntries {
+ public:
+  BundleEntries(const Demand& demand, Bundle bundle)
+      : graph_(demand.graph_), columns_(demand.columns_) {
+    const Range<Destination> members = demand.members(bundle);
+    for (int lane = 0; lane < members.size(); ++lane) {
+      first_[lane] = columns_.first_entry[members.first + lane];
+      last_[lane] = columns_.first_entry[members.first + lane + 1];
+    }
+  }
+
+  // Takes the entries that are left, up to the end of `nodes`.
+  template <class Visit>
+  void take_first(Range<Node> nodes, Visit visit) {
+    for (int lane = 0; lane < kBundleSize; ++lane) {
+      std::int64_t at = first_[lane];
+      for (const std::int64_t last = last_[lane]; at < last; ++at) {
+        const Node source = graph_.node_of_input(columns_.source[at]);
+        if (raw(source) >= nodes.last) break;
+        prefetch(std::min(at + kAhead, last));
+        visit(lane, source, columns_.passengers[at], columns_.group[at]);
+      }
+      first_[lane] = at;
+    }
+  }
+
+  // Takes the entries that are left, back to the start of `nodes`.
+  template <class Visit>
+  void take_last(Range<Node> nodes, Visit visit) {
+    for (int lane = 0; lane < kBundleSize; ++lane) {
+      std::int64_t at = last_[lane] - 1;
+      for (const std::int64_t first = first_[lane]; at >= first; --at) {
+        const Node source = graph_.node_of_input(columns_.source[at]);
+        if (raw(source) < nodes.first) break;
+        prefetch(std::max(at - kAhead, first));
+        visit(lane, source, columns_.passengers[at], columns_.group[at]);
+      }
+      last_[lane] = at + 1;
+    }
+  }
+
+ private:
+  static constexpr std::int64_t kAhead = 64;
+
+  // Eight lanes read three columns each in short bursts, which the processor does not foresee.
+  [[gnu::always_inline]] void prefetch(std::int64_t at) const {
+    __builtin_prefetch(columns_.source.data() + at, 0, 2);
+    __builtin_prefetch(columns_.passengers.data() + at, 0, 2);
+    __builtin_prefetch(columns_.group.data() + at, 0, 2);
+  }
+
+  const Graph& graph_;
+  DemandColumns columns_;
+  std::array<std::int64_t, kBundleSize> first_{};
+  std::array<std::int64_t, kBundleSize> last_{};
 };
 
 }  // namespace railcore::equilibrium

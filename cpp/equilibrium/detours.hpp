@@ -6,9 +6,7 @@
 #include <vector>
 
 #include "equilibrium/bush.hpp"
-#include "equilibrium/grower.hpp"
 #include "equilibrium/network.hpp"
-#include "equilibrium/routes.hpp"
 
 namespace railcore::equilibrium {
 
@@ -29,6 +27,20 @@ class Block {
 
  private:
   std::uint32_t code_;
+};
+
+// A piece of a route with no fork in it, whose links are consecutive.
+struct Leg {
+  Node end;
+  Range<Link> links;
+  double free_time;
+
+  static Leg of(Arc arc, const Network& network) {
+    const std::int32_t link = raw(network.link_of(arc));
+    return {.end = network.head(arc),
+            .links = {link, link + static_cast<int>(link >= 0)},
+            .free_time = network.free_times()[arc]};
+  }
 };
 
 // Two stretches of route that part at one fork and meet again further on.
@@ -64,25 +76,6 @@ struct Detours {
     branches.clear();
     awake.clear();
   }
-};
-
-// One thread's workspace.
-class DetourFinder {
- public:
-  DetourFinder(const Network& network, const Grower& grower) : network_(network), grower_(grower) {}
-
-  // For the bush that the grower grew last, and the routes that it grew by.
-  void find(const Routes& routes, const Bush& bush, Detours& detours);
-
- private:
-  struct Stretch;
-
-  void add(Branch from, Branch to, const Routes& routes, const Bush& bush);
-
-  const Network& network_;
-  const Grower& grower_;
-  Detours found_;
-  std::vector<Branch> to_branches_;
 };
 
 }  // namespace railcore::equilibrium

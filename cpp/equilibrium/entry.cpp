@@ -57,6 +57,7 @@ class Spreader {
   struct Waiting {
     double passengers = 0;
     std::int32_t group = 0;
+    std::int32_t input = 0;  // the caller's number for the node
   };
 
   // One backward pass finds which of 64 sinks each node can reach.
@@ -74,9 +75,12 @@ class Spreader {
     return (reaches_[graph_.node_of_input(node)] & sink_bit_) != 0;
   }
 
-  void enter(std::int32_t node, double passengers, std::int64_t row) {
+  // By the graph's own numbers, so that Demand finds the entries in the order that it needs.
+  void enter(std::int32_t input, double passengers, std::int64_t row) {
+    const std::int32_t node = raw(graph_.node_of_input(input));
     waiting_[node].passengers += passengers;
     waiting_[node].group = rows_.group[row];
+    waiting_[node].input = input;
     occupied_.insert(node);
   }
 
@@ -113,7 +117,7 @@ class Spreader {
 
   void emit() {
     occupied_.drain([&](std::int32_t node) {
-      entries_.source.push_back(node);
+      entries_.source.push_back(waiting_[node].input);
       entries_.passengers.push_back(std::exchange(waiting_[node].passengers, 0));
       entries_.group.push_back(waiting_[node].group);
     });

@@ -126,23 +126,16 @@ class Conjugator {
 void run_frank_wolfe(Solver& solver, Start start) {
   Solution& solution = solver.solution;
   const bool measuring = solver.measures.size() > 0;
-  const std::vector<Measures> zeros(measuring ? solver.demand.group_count() : 0);
 
-  Loading current{.flows = start.flows, .measures = zeros};
+  Loading current{.flows = start.flows, .measures = {}};
   if (!start.flows_meet_demand || measuring) {
     solver.load_first(start);
     current.flows = solution.flows;
-    if (measuring) solver.measure_bushes(start.bushes, current.measures);
+    if (measuring) solver.measure_routes(current.measures);
   }
   start = {};
 
   Loading target = current;
-  const Solver::Visit load_cheapest = [&](Destination to, const Routes& routes, Workspace& work) {
-    work.tree.clear();
-    work.grower.grow(to, routes, solution.costs, kUnreachable, work.tree);
-    work.loader.load(to, work.tree);
-    if (measuring) work.loader.measure(to, work.tree, solver.measures, target.measures);
-  };
 
   // The gap does not fall at every step, so an early stop returns the best step, not the last.
   Solution best;
@@ -150,18 +143,18 @@ void run_frank_wolfe(Solver& solver, Start start) {
   Conjugator conjugator;
   for (;; ++solution.iterations) {
     solution.flows = current.flows;
-    target.measures = zeros;
-    solver.measure_gap(load_cheapest);
-    solver.collect_flows(target.flows);
+    solver.measure_gap_and_reroute();
     if (solution.relative_gap < best.relative_gap) {
       best.relative_gap = solution.relative_gap;
       best.flows = solution.flows;
       best.costs = solution.costs;
-      best.least_cost = solution.least_cost;
+      best.group_costs = solution.group_costs;
       best.measures = current.measures;
     }
     if (solver.finished()) break;
 
+    solver.load(target.flows);
+    if (measuring) solver.measure_routes(target.measures);
     conjugator.bend(solver.network, current.flows, target);
     const double step = best_step(solver.network, current.flows, target.flows);
     current.move_toward(target, step);
@@ -170,7 +163,7 @@ void run_frank_wolfe(Solver& solver, Start start) {
   solution.relative_gap = best.relative_gap;
   solution.flows = std::move(best.flows);
   solution.costs = std::move(best.costs);
-  solution.least_cost = std::move(best.least_cost);
+  solution.group_costs = std::move(best.group_costs);
   solution.measures = std::move(best.measures);
 }
 

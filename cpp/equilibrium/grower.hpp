@@ -1,4 +1,5 @@
-// Renews a bush: drops the arcs that nobody takes and opens cheaper ones.
+// Updates one bush on a network with cycles: drops the arcs that nobody takes and opens cheaper
+// ones.
 #pragma once
 
 #include <cstdint>
@@ -15,11 +16,6 @@ namespace railcore::equilibrium {
 // One thread's workspace.
 class Grower {
  public:
-  struct ForkChoice {
-    Branch cheapest;
-    Branch busiest;
-  };
-
   Grower(const Network& network, const Demand& demand);
 
   // Flows do not change, except that passengers whom the bush has no way for take their cheapest
@@ -32,7 +28,7 @@ class Grower {
 
   // Of the bush grown last:
   Way way_from(Node node) const { return state_[node].way; }
-  ForkChoice choice_at(std::int32_t fork) const { return choices_[fork]; }
+  ForkChoice choice_at(Way fork) const { return choices_[fork.fork_number()]; }
 
  private:
   struct NodeState {
@@ -42,9 +38,8 @@ class Grower {
     bool on_new_route = false;
   };
 
-  void prefetch(std::int32_t rank, const Routes& routes) const;
   void send(Arc arc, double flow, bool on_new_route, const Routes& routes);
-  Way close_fork(std::int32_t first_branch, Arc cheapest, const Routes& routes);
+  Way renew(const Forks& old, Way way, double flow, Arc cheapest, const Routes& routes);
 
   const Network& network_;
   const Demand& demand_;

@@ -1,21 +1,11 @@
 #include "equilibrium/loader.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace railcore::equilibrium {
 
-constexpr std::size_t kWaysAhead = 12;
-
 Loader::Loader(const Network& network, const Demand& demand)
-    : network_(network),
-      demand_(demand),
-      // A power of two, so that whole passengers stay whole; no arc can carry more than everyone.
-      units_per_passenger_(
-          std::ldexp(1.0, 61 - std::ilogb(std::max(demand.total_passengers(), 1e-200)))),
-      units_(network.arc_count(), 0),
-      inflow_(network.node_count(), 0) {}
+    : network_(network), demand_(demand), inflow_(network.node_count(), 0) {}
 
 // Calls visit(way, arc, flow), upstream first, for each arc that carries passengers.
 template <class Visit>
@@ -23,21 +13,10 @@ void Loader::follow(Destination destination, const Bush& bush, Visit visit) {
   demand_.for_each(destination, [&](Node source, double passengers, std::int32_t) {
     inflow_[source] += passengers;
   });
-  const std::size_t count = bush.ways.size();
-  for (std::size_t at = 0; at < count; ++at) {
-    // A bush is a thin scatter over a large network, so nearly every step would miss the cache.
-    const Way far = bush.ways[std::min(at + (2 * kWaysAhead), count - 1)];
-    const Way near = bush.ways[std::min(at + kWaysAhead, count - 1)];
-    if (!far.is_fork()) network_.prefetch(far.arc());
-    if (!near.is_fork()) {
-      __builtin_prefetch(&units_[near.arc()]);
-      __builtin_prefetch(&inflow_[network_.tail(near.arc())]);
-      __builtin_prefetch(&inflow_[network_.head(near.arc())]);
-    }
-    const Way way = bush.ways[at];
+  for (const Way way : bush.ways) {
     const double flow = std::exchange(inflow_[bush.node_of(way, network_)], 0);
     if (flow == 0) continue;
-    bush.for_each_share(way, [&](Arc arc, double share) {
+    bush.forks.for_each_share(way, [&](Arc arc, double share) {
       inflow_[network_.head(arc)] += flow * share;
       visit(way, arc, flow * share);
     });
@@ -47,19 +26,8 @@ void Loader::follow(Destination destination, const Bush& bush, Visit visit) {
   demand_.for_each(destination, [&](Node source, double, std::int32_t) { inflow_[source] = 0; });
 }
 
-void Loader::load(Destination destination, const Bush& bush) {
-  follow(destination, bush, [&](Way, Arc arc, double flow) {
-    units_[arc] += static_cast<std::int64_t>(flow * units_per_passenger_);
-  });
-}
-
-void Loader::collect(std::span<Loader* const> loaders, Table<Arc, double>& flows) {
-  const double unit = 1 / loaders.front()->units_per_passenger_;
-  for (const Arc arc : flows.indices()) {
-    std::int64_t units = 0;
-    for (Loader* loader : loaders) units += std::exchange(loader->units_[arc], 0);
-    flows[arc] = static_cast<double>(units) * unit;
-  }
+void Loader::load(Destination destination, const Bush& bush, FlowTotals& totals) {
+  follow(destination, bush, [&](Way, Arc arc, double flow) { totals.add(arc, flow); });
 }
 
 void Loader::measure(Destination destination, const Bush& bush, const Table<Arc, Measures>& by_arc,
@@ -69,7 +37,7 @@ void Loader::measure(Destination destination, const Bush& bush, const Table<Arc,
   onward_[demand_.sink(destination)] = {};
   for (auto way = bush.ways.rbegin(); way != bush.ways.rend(); ++way) {
     Measures mean{};
-    bush.for_each_share(*way, [&](Arc arc, double share) {
+    bush.forks.for_each_share(*way, [&](Arc arc, double share) {
       const Measures& onward = onward_[network_.head(arc)];
       for (int k = 0; k < kMeasures; ++k) mean[k] += share * (by_arc[arc][k] + onward[k]);
     });

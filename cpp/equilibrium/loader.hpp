@@ -1,33 +1,24 @@
-// Reads totals off bushes: flows by arc, and sums along the routes by group of demand.
+// Follows passengers through one bush: flows by arc, and sums along routes by group of demand.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "equilibrium/bush.hpp"
 #include "equilibrium/demand.hpp"
+#include "equilibrium/flow_totals.hpp"
 #include "equilibrium/network.hpp"
 #include "equilibrium/routes.hpp"
 
 namespace railcore::equilibrium {
-
-// Quantities that add up along a route, such as clock time or the number of changes.
-inline constexpr int kMeasures = 3;
-using Measures = std::array<double, kMeasures>;
 
 // One thread's workspace.
 class Loader {
  public:
   Loader(const Network& network, const Demand& demand);
 
-  // Adds the destination's passengers to this loader's running total.
-  void load(Destination destination, const Bush& bush);
-
-  // Sums and clears the running totals of several loaders. The totals are whole numbers of a tiny
-  // unit, so the sum is the same however the destinations were shared out.
-  static void collect(std::span<Loader* const> loaders, Table<Arc, double>& flows);
+  void load(Destination destination, const Bush& bush, FlowTotals& totals);
 
   // Adds passengers * the mean of each measure over their routes to the groups' totals.
   void measure(Destination destination, const Bush& bush, const Table<Arc, Measures>& by_arc,
@@ -45,8 +36,6 @@ class Loader {
 
   const Network& network_;
   const Demand& demand_;
-  double units_per_passenger_;
-  Table<Arc, std::int64_t> units_;
   Table<Node, double> inflow_;
   Table<Node, Measures> onward_;
   std::vector<Arc> used_;

@@ -1,15 +1,35 @@
 // The cheapest way from every node to one destination.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <vector>
 
 #include "core/graph.hpp"
 
 namespace railcore::equilibrium {
 
 inline constexpr double kUnreachable = std::numeric_limits<double>::infinity();
+
+// Quantities that add up along a route, such as clock time or the number of changes.
+inline constexpr int kMeasures = 3;
+using Measures = std::array<double, kMeasures>;
+
+// Totals by group of demand.
+struct GroupCosts {
+  std::vector<double> least;      // passengers * the cost of their cheapest route
+  std::vector<double> unreached;  // passengers with no route, who are on no arc
+
+  void add(std::int32_t group, double passengers, double cost) {
+    if (cost == kUnreachable) {
+      unreached[group] += passengers;
+    } else {
+      least[group] += passengers * cost;
+    }
+  }
+};
 
 // A view into a router's workspace, valid until the router moves on. Every first arc leads to a
 // node of higher rank, and so does every arc in use.
@@ -24,9 +44,6 @@ struct Routes {
   double cost_from(Node node) const { return costs[stride * raw(node)]; }
   // kNone at the destination and where it cannot be reached.
   Arc first_arc(Node node) const { return Arc{first_arcs[stride * raw(node)]}; }
-  [[gnu::always_inline]] void prefetch(Node node) const {
-    __builtin_prefetch(&first_arcs[stride * raw(node)], 0, 2);
-  }
   // On a network with cycles, -1 for a node that cannot reach the destination.
   std::int32_t rank(Node node) const { return ranks != nullptr ? ranks[raw(node)] : raw(node); }
   Node at_rank(std::int32_t rank) const { return ranked != nullptr ? ranked[rank] : Node{rank}; }

@@ -27,8 +27,9 @@ Routes Search::run(const Table<Arc, double>& costs, Node sink, std::span<const A
   }
   cost_from_[sink] = key_[sink] = 0;
   heap_.push_or_lower(sink, 0);
-  for (std::int32_t rank = graph_.node_count() - 1; !heap_.empty(); --rank) {
-    const Node node = heap_.pop();
+  for (ranked_count_ = 0; !ready_.empty() || !heap_.empty(); ++ranked_count_) {
+    const std::int32_t rank = graph_.node_count() - 1 - ranked_count_;
+    const Node node = take_next();
     rank_[node] = rank;
     ranked_[rank] = node;
     reach(node, costs);
@@ -40,7 +41,27 @@ Routes Search::run(const Table<Arc, double>& costs, Node sink, std::span<const A
           .ranked = ranked_.data()};
 }
 
-void Search::reach(Node head, const Table<Arc, double>& costs) {
+void Search::write_order(std::vector<Node>& order) const {
+  order.assign(ranked_.rbegin(), ranked_.rbegin() + ranked_count_);
+}
+
+inline Node Search::take_next() {
+  if (ready_.empty()) return heap_.pop();
+  const Node node = ready_.back();
+  ready_.pop_back();
+  return node;
+}
+
+// A node with one arc, such as a zone, has nothing to wait for, and skips the heap.
+inline void Search::queue(Node node) {
+  if (graph_.out(node).size() == 1) {
+    ready_.push_back(node);
+  } else {
+    heap_.push_or_lower(node, key_[node]);
+  }
+}
+
+inline void Search::reach(Node head, const Table<Arc, double>& costs) {
   const double head_cost = cost_from_[head];
   const double head_key = key_[head];
   for (const auto [tail, arc] : graph_.in(head)) {
@@ -52,10 +73,10 @@ void Search::reach(Node head, const Table<Arc, double>& costs) {
     const double key = costs[arc] + head_key;
     if (used_[arc] != 0) {
       key_[tail] = std::max(key_[tail], key);
-      if (--unranked_heads_[tail] == 0) heap_.push_or_lower(tail, key_[tail]);
+      if (--unranked_heads_[tail] == 0) queue(tail);
     } else if (unranked_heads_[tail] == 0 && key < key_[tail]) {
       key_[tail] = key;
-      heap_.push_or_lower(tail, key);
+      queue(tail);
     }
   }
 }

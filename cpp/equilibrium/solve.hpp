@@ -3,16 +3,14 @@
 
 #include <cstdint>
 #include <functional>
-#include <optional>
-#include <span>
 #include <vector>
 
 #include "core/simd.hpp"
 #include "core/stop_token.hpp"
 #include "equilibrium/bush.hpp"
 #include "equilibrium/demand.hpp"
-#include "equilibrium/loader.hpp"
 #include "equilibrium/network.hpp"
+#include "equilibrium/routes.hpp"
 
 namespace railcore::equilibrium {
 
@@ -30,6 +28,7 @@ struct Settings {
   double gap = 1e-4;
   int max_iterations = 1000;
   int threads = 1;
+  bool keep_bushes = false;  // the Frank-Wolfe methods have none to keep
   InstructionSet instructions = widest_instruction_set();
   // Called from the calling thread whenever the gap is known or estimated.
   std::function<void(const Checkpoint&)> on_progress;
@@ -51,16 +50,14 @@ struct Problem {
 struct Solution {
   Table<Arc, double> flows;
   Table<Arc, double> costs;
-  std::vector<Bush> bushes;  // the Frank-Wolfe methods keep none
+  std::vector<Bush> bushes;
   double relative_gap = 0;
   int iterations = 0;
   StopReason stop_reason = StopReason::kRunning;
   std::vector<Checkpoint> history;
 
-  // By group of demand:
-  std::vector<double> least_cost;  // passengers * the cost of their cheapest route
-  std::vector<double> unreached;   // passengers with no route, who are on no arc
-  std::vector<Measures> measures;  // passengers * the mean over the routes that they take
+  GroupCosts group_costs;
+  std::vector<Measures> measures;  // by group: passengers * the mean over the routes that they take
 };
 
 // The result is the same, bit for bit, for any number of threads and any instruction set.

@@ -1,21 +1,16 @@
 #include "equilibrium/solver.hpp"
 
 #include <algorithm>
-#include <array>
-#include <numeric>
 #include <utility>
 
 #include "core/require.hpp"
+#include "equilibrium/compensated_sum.hpp"
 
 namespace railcore::equilibrium {
 namespace {
 
 // Below this a gap is rounding error, which no number of iterations removes.
 constexpr double kSmallestGap = 1e-14;
-
-int bundle_count(const Demand& demand) {
-  return (demand.destinations().size() + Sweep::kLanes - 1) / Sweep::kLanes;
-}
 
 // No arc carries more than everyone, so this rules out overflow at every step of every method.
 void require_finite_costs(const Network& network, const Demand& demand) {
@@ -31,119 +26,97 @@ void require_finite_costs(const Network& network, const Demand& demand) {
 
 }  // namespace
 
-Workspace::Workspace(const Problem& problem, InstructionSet instructions)
-    : grower(problem.network, problem.demand),
-      finder(problem.network, grower),
-      loader(problem.network, problem.demand) {
-  if (problem.network.acyclic()) {
-    sweep.emplace(problem.network, instructions);
-  } else {
-    search.emplace(problem.network);
-  }
-}
-
 Solver::Solver(const Problem& given, const Settings& chosen, StopToken& token)
     : network(given.network),
       demand(given.demand),
       measures(given.measures),
       settings(chosen),
       stop(token),
-      pool(std::min(chosen.threads, bundle_count(given.demand) + 1)),
-      workspaces_(pool.size()) {
-  pool.run(pool.size(), [&](int task, int) {
-    workspaces_[task] = std::make_unique<Workspace>(given, settings.instructions);
-  });
+      pool(std::min(chosen.threads, demand.bundles().size() + 1)),
+      bushes(network.acyclic() ? acyclic_bushes(network, demand, pool.size(), chosen.instructions)
+                               : cyclic_bushes(network, demand, pool.size())) {
+  totals_.reserve(pool.size());
+  for (int worker = 0; worker < pool.size(); ++worker) {
+    totals_.emplace_back(network, demand.total_passengers());
+  }
   solution.flows = Table<Arc, double>(network.arc_count(), 0);
   solution.costs = network.free_times();
 }
 
-Range<Bundle> Solver::bundles() const { return {0, bundle_count(demand)}; }
-
-Range<Destination> Solver::destinations(Bundle bundle) const {
-  const std::int32_t first = raw(bundle) * Sweep::kLanes;
-  return {first, std::min(first + Sweep::kLanes, demand.destinations().size())};
-}
-
-void Solver::route(Bundle bundle, int worker, std::vector<Bush>* bushes, const Visit& visit) {
-  Workspace& work = *workspaces_[worker];
-  const Range<Destination> members = destinations(bundle);
-  if (work.sweep) {
-    std::array<Node, Sweep::kLanes> sinks{};
-    for (const Destination member : members)
-      sinks[raw(member) - members.first] = demand.sink(member);
-    work.sweep->run(solution.costs, std::span(sinks).first(members.size()));
-    for (const Destination member : members) {
-      visit(member, work.sweep->routes(raw(member) - members.first), work);
-    }
-  } else if (work.search) {
-    for (const Destination member : members) {
-      Bush* bush = bushes != nullptr ? &(*bushes)[raw(member)] : nullptr;
-      const auto in_use =
-          bush != nullptr ? work.loader.prune(member, *bush) : std::span<const Arc>();
-      const Routes routes = work.search->run(solution.costs, demand.sink(member), in_use);
-      if (bush != nullptr) work.loader.sort(*bush, routes);
-      visit(member, routes, work);
-    }
-  }
-}
-
-void Solver::route_all(std::vector<Bush>* bushes, const Visit& visit) {
-  pool.run(bundles().size(),
-           [&](int task, int worker) { route(Bundle{task}, worker, bushes, visit); });
-}
-
-void Solver::for_each(const std::function<void(Destination, Workspace&)>& visit) {
-  pool.run(demand.destinations().size(),
-           [&](int task, int worker) { visit(Destination{task}, *workspaces_[worker]); });
-}
-
-void Solver::collect_flows(Table<Arc, double>& flows) {
-  std::vector<Loader*> loaders;
-  loaders.reserve(workspaces_.size());
-  for (const auto& work : workspaces_) loaders.push_back(&work->loader);
-  Loader::collect(loaders, flows);
+void Solver::for_each(const std::function<void(BundleTask)>& visit) {
+  pool.run(demand.bundles().size(),
+           [&](int task, int worker) { visit({.bundle = Bundle{task}, .worker = worker}); });
 }
 
 void Solver::load_first(Start& start) {
   if (start.flows.size() > 0) network.costs_at(start.flows, solution.costs);
-  start.bushes.resize(demand.destinations().size());
-  route_all(&start.bushes, [&](Destination destination, const Routes& routes, Workspace& work) {
-    Bush& bush = start.bushes[raw(destination)];
-    work.grower.grow(destination, routes, solution.costs, kUnreachable, bush);
-    work.loader.load(destination, bush);
+  for_each([&](BundleTask task) {
+    bushes->start(task, solution.costs,
+                  start.bushes.empty() ? std::span<Bush>() : part_of(start.bushes, task.bundle));
+    bushes->load(task, totals_[task.worker]);
   });
-  collect_flows(solution.flows);
+  FlowTotals::collect(totals_, solution.flows);
 }
 
-void Solver::measure_bushes(const std::vector<Bush>& bushes, std::vector<Measures>& by_group) {
-  by_group.assign(demand.group_count(), Measures{});
-  for_each([&](Destination destination, Workspace& work) {
-    work.loader.measure(destination, bushes[raw(destination)], measures, by_group);
-  });
-}
-
-void Solver::measure_gap(const Visit& also) {
-  network.costs_at(solution.flows, solution.costs);
-  solution.least_cost.assign(demand.group_count(), 0);
-  solution.unreached.assign(demand.group_count(), 0);
-  route_all(nullptr, [&](Destination destination, const Routes& routes, Workspace& work) {
-    demand.for_each(destination, [&](Node source, double passengers, std::int32_t group) {
-      const double cost = routes.cost_from(source);
-      if (cost == kUnreachable) {
-        solution.unreached[group] += passengers;
-      } else {
-        solution.least_cost[group] += passengers * cost;
-      }
+// Where trains are crowded, the later batches avoid those that the earlier ones have filled, which
+// saves the dearest of the rounds. Elsewhere everyone takes the route that is cheapest when empty.
+void Solver::load_incrementally(std::int32_t batch_size, double crowded_share) {
+  const std::int32_t count = demand.bundles().size();
+  for (std::int32_t first = 0; first < count; first += batch_size) {
+    if (first > 0) price_if_crowded(crowded_share);
+    pool.run(std::min(batch_size, count - first), [&](int number, int worker) {
+      const BundleTask task{.bundle = Bundle{first + number}, .worker = worker};
+      bushes->start(task, solution.costs, {});
+      bushes->load(task, totals_[worker]);
     });
-    if (also) also(destination, routes, work);
+  }
+  FlowTotals::collect(totals_, solution.flows);
+}
+
+void Solver::price_if_crowded(double crowded_share) {
+  double crowding = 0;
+  double free_time = 0;
+  for (const Link link : network.links()) {
+    const Arc arc = network.arc_of(link);
+    const double flow = solution.flows[arc] = FlowTotals::sum(totals_, arc);
+    crowding += flow * network.crowding(link)(flow);
+    free_time += flow * network.free_times()[arc];
+  }
+  if (crowding > crowded_share * (crowding + free_time)) {
+    network.costs_at(solution.flows, solution.costs);
+  }
+}
+
+void Solver::load(Table<Arc, double>& flows) {
+  for_each([&](BundleTask task) { bushes->load(task, totals_[task.worker]); });
+  FlowTotals::collect(totals_, flows);
+}
+
+void Solver::measure_routes(std::vector<Measures>& by_group) {
+  by_group.assign(demand.group_count(), Measures{});
+  for_each([&](BundleTask task) { bushes->measure(task, measures, by_group); });
+}
+
+void Solver::keep_bushes() {
+  solution.bushes.resize(demand.destinations().size());
+  for_each([&](BundleTask task) {
+    bushes->release(task.bundle, part_of(solution.bushes, task.bundle));
   });
+}
+
+void Solver::measure_gap_by(Pricing pricing) {
+  network.costs_at(solution.flows, solution.costs);
+  GroupCosts& totals = solution.group_costs;
+  totals.least.assign(demand.group_count(), 0);
+  totals.unreached.assign(demand.group_count(), 0);
+  for_each([&](BundleTask task) { std::invoke(pricing, *bushes, task, solution.costs, totals); });
 
   // The gap is a small difference of large sums, so they get all the precision there is.
-  long double paid = 0;
-  for (const Arc arc : network.arcs()) paid += solution.flows[arc] * solution.costs[arc];
-  const long double least =
-      std::accumulate(solution.least_cost.begin(), solution.least_cost.end(), 0.0L);
-  solution.relative_gap = paid > 0 ? std::max(static_cast<double>((paid - least) / paid), 0.0) : 0;
+  CompensatedSum sum;
+  for (const Arc arc : network.arcs()) sum.add(solution.flows[arc] * solution.costs[arc]);
+  const double paid = sum.value();
+  for (const double least : totals.least) sum.add(-least);
+  solution.relative_gap = paid > 0 ? std::max(sum.value() / paid, 0.0) : 0;
   record(solution.relative_gap, true);
 }
 

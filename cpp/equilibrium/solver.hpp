@@ -1,61 +1,37 @@
-// What the equilibrium methods share: threads with their workspaces, the gap, and when to stop.
+// What the equilibrium methods share: threads, the bushes, the gap, and when to stop.
 #pragma once
 
 #include <functional>
 #include <memory>
-#include <optional>
+#include <span>
 #include <vector>
 
 #include "core/thread_pool.hpp"
-#include "equilibrium/detours.hpp"
-#include "equilibrium/grower.hpp"
-#include "equilibrium/search.hpp"
+#include "equilibrium/bushes.hpp"
 #include "equilibrium/solve.hpp"
-#include "equilibrium/sweep.hpp"
 
 namespace railcore::equilibrium {
 
-// The destinations that one task handles together.
-enum class Bundle : std::int32_t {};
-
-struct Workspace {
-  Workspace(const Problem& problem, InstructionSet instructions);
-
-  std::optional<Sweep> sweep;    // on an acyclic network
-  std::optional<Search> search;  // on any other
-  Grower grower;
-  DetourFinder finder;
-  Loader loader;
-  Bush tree;
-};
-
 class Solver {
  public:
-  using Visit = std::function<void(Destination, const Routes&, Workspace&)>;
-
   Solver(const Problem& given, const Settings& chosen, StopToken& token);
-
-  Range<Bundle> bundles() const;
-  Range<Destination> destinations(Bundle bundle) const;
-
-  // Finds routes at solution.costs. Given bushes, the routes are such as they can grow by.
-  void route(Bundle bundle, int worker, std::vector<Bush>* bushes, const Visit& visit);
-  void route_all(std::vector<Bush>* bushes, const Visit& visit);
-
-  // Runs on every destination in parallel.
-  void for_each(const std::function<void(Destination, Workspace&)>& visit);
-
-  // The flows of all that the workspaces' loaders have loaded since the last call.
-  void collect_flows(Table<Arc, double>& flows);
 
   // Grows `start`'s bushes to serve the demand, and sets the solution's flows from them.
   void load_first(Start& start);
 
-  // Adds up the measures along the bushes' routes, by group.
-  void measure_bushes(const std::vector<Bush>& bushes, std::vector<Measures>& by_group);
+  // The same from nothing, a batch of bundles at a time.
+  void load_incrementally(std::int32_t batch_size, double crowded_share);
 
-  // Sets the gap and the groups' costs from solution.flows. `also` sees the cheapest routes.
-  void measure_gap(const Visit& also = {});
+  // Sets `flows` to those of the bushes.
+  void load(Table<Arc, double>& flows);
+
+  // Adds up the measures along the bushes' routes, by group.
+  void measure_routes(std::vector<Measures>& by_group);
+
+  // Sets the costs, the gap and the groups' costs from solution.flows.
+  void measure_gap() { measure_gap_by(&Bushes::add_least_costs); }
+  // The same, and replaces the bushes by the trees of the cheapest routes.
+  void measure_gap_and_reroute() { measure_gap_by(&Bushes::replace_by_trees); }
 
   // Records a gap that is only estimated, for the history and the progress bar.
   void estimate_gap(double relative_gap) { record(relative_gap, false); }
@@ -63,18 +39,35 @@ class Solver {
   // Sets solution.stop_reason if the gap just measured is final.
   bool finished();
 
+  // Moves the bushes to the solution.
+  void keep_bushes();
+
+  // The part of a list by destination that belongs to the bundle.
+  template <class T>
+  std::span<T> part_of(std::vector<T>& items, Bundle bundle) const {
+    const Range<Destination> members = demand.members(bundle);
+    return std::span(items).subspan(members.first, members.size());
+  }
+
   const Network& network;
   const Demand& demand;
   const Table<Arc, Measures>& measures;
   const Settings& settings;
   StopToken& stop;
   ThreadPool pool;
+  std::unique_ptr<Bushes> bushes;
   Solution solution;
 
  private:
+  using Pricing = void (Bushes::*)(BundleTask, const Table<Arc, double>&, GroupCosts&);
+
+  // Runs on every bundle in parallel.
+  void for_each(const std::function<void(BundleTask)>& visit);
+  void price_if_crowded(double crowded_share);
+  void measure_gap_by(Pricing pricing);
   void record(double relative_gap, bool measured);
 
-  std::vector<std::unique_ptr<Workspace>> workspaces_;
+  std::vector<FlowTotals> totals_;  // by worker
 };
 
 void run_frank_wolfe(Solver& solver, Start start);
