@@ -84,8 +84,7 @@ py::array_t<double> by_input(const Graph& graph, const Table<Arc, double>& value
 }
 
 py::tuple write_bushes(const Graph& graph, const std::vector<Bush>& bushes) {
-  BushColumns columns;
-  for (const Bush& bush : bushes) columns.append(bush, graph);
+  BushColumns columns(bushes, graph);
   return py::make_tuple(to_array(std::move(columns.first_arc)), to_array(std::move(columns.arc)),
                         to_array(std::move(columns.share)));
 }

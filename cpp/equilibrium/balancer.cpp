@@ -32,30 +32,44 @@ struct Imbalance {
   double slope;
 };
 
-// Both pricings have one operation: move `step` passengers over (if kMove), then compare the sides.
+// Both pricings can compare the sides, and can move `step` passengers over. `gentle` says that a
+// step cannot overshoot, so that the sides need not be compared again.
+template <bool kLagging>
 struct QuarticPricing {
   double* flow;
   const double* factor;
   const double* lagged;
   double response;
+  double largest_factor;
 
-  template <bool kMove>
-  RAILCORE_INLINE Imbalance visit(std::span<const Block> blocks, double step) const {
+  RAILCORE_INLINE Imbalance compare(std::span<const Block> blocks) const {
     Doubles now{};
     Doubles earlier{};
     Doubles slope{};
     for (const Block block : blocks) {
       const Doubles sign = signs(block);
-      const Doubles before = load<4>(flow + block.first());
-      const Doubles x = kMove ? before - (sign * step) : before;
-      if constexpr (kMove) store(flow + block.first(), x);
+      const Doubles x = load<4>(flow + block.first());
       const Doubles cubed = (x * x) * (x * (load<4>(factor + block.first()) * sign));
       now += cubed * x;
       slope += cubed * sign;
-      earlier += load<4>(lagged + block.first()) * sign;
+      if constexpr (kLagging) earlier += load<4>(lagged + block.first()) * sign;
     }
-    return {.cost = sum((response * now) + ((1 - response) * earlier)),
-            .slope = 4 * response * sum(slope)};
+    if constexpr (kLagging) now = (response * now) + ((1 - response) * earlier);
+    return {.cost = sum(now), .slope = 4 * response * sum(slope)};
+  }
+
+  RAILCORE_INLINE void move(std::span<const Block> blocks, double step) const {
+    for (const Block block : blocks) {
+      store(flow + block.first(), load<4>(flow + block.first()) - (signs(block) * step));
+    }
+  }
+
+  // By Hoelder's inequality, crowding rises no faster than on one link with the same slope and the
+  // sum of the factors. Up to a quarter of that link's flow, it rises under 1.5 times the tangent.
+  RAILCORE_INLINE bool gentle(std::span<const Block> blocks, double step, double slope) const {
+    const double factors = largest_factor * Block::kWidth * static_cast<double>(blocks.size());
+    const double flow_needed = 4 * std::abs(step);
+    return 4 * response * factors * flow_needed * flow_needed * flow_needed <= slope;
   }
 };
 
@@ -71,7 +85,7 @@ struct PowerPricing {
   double response;
 
   // Most steps are tiny. For those, a few terms of the binomial series replace std::pow.
-  RAILCORE_INLINE void move(std::int32_t link, double change) const {
+  RAILCORE_INLINE void change_flow(std::int32_t link, double change) const {
     const double beta = network.crowding(Link{link}).beta;
     const double before = loads.flow[link];
     loads.flow[link] += change;
@@ -87,15 +101,26 @@ struct PowerPricing {
     loads.crowding[link] *= growth * (1 + r);
   }
 
-  template <bool kMove>
-  RAILCORE_INLINE Imbalance visit(std::span<const Block> blocks, double step) const {
+  RAILCORE_INLINE void move(std::span<const Block> blocks, double step) const {
+    for (const Block block : blocks) {
+      const double change = -kSigns[block.shape()][0] * step;
+      for (std::int32_t link = block.first(); link < block.first() + block.count(); ++link) {
+        change_flow(link, change);
+      }
+    }
+  }
+
+  static bool gentle(std::span<const Block> /*blocks*/, double /*step*/, double /*slope*/) {
+    return false;
+  }
+
+  RAILCORE_INLINE Imbalance compare(std::span<const Block> blocks) const {
     double now = 0;
     double earlier = 0;
     double slope = 0;
     for (const Block block : blocks) {
       const double sign = kSigns[block.shape()][0];
       for (std::int32_t link = block.first(); link < block.first() + block.count(); ++link) {
-        if constexpr (kMove) move(link, -sign * step);
         now += sign * loads.crowding[link];
         earlier += sign * loads.lagged_crowding[link];
         slope += loads.slope[link];
@@ -124,7 +149,7 @@ RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
   const auto blocks = detours.blocks_of(detour);
   const auto from = detours.branches_of(detour, Side::kFrom);
   const auto to = detours.branches_of(detour, Side::kTo);
-  Imbalance imbalance = pricing.template visit<false>(blocks, 0);
+  Imbalance imbalance = pricing.compare(blocks);
   const double first_saving = detour.free_time_saved + imbalance.cost;
   double saving = first_saving;
   double movable = least_flow(saving > 0 ? from : to, forks);
@@ -138,10 +163,15 @@ RAILCORE_INLINE bool balance_one(const Pricing& pricing, const Detours& detours,
   for (int steps = 0; steps < kMostSteps; ++steps) {
     const bool all_go = std::abs(saving) >= movable * imbalance.slope;
     const double step = all_go ? std::copysign(movable, saving) : saving / imbalance.slope;
-    for (const Branch branch : from) forks.flow[branch] -= step;
-    for (const Branch branch : to) forks.flow[branch] += step;
+    // One loop for both sides, since the end of each loop is mispredicted.
+    const std::array<double, 2> change{step, -step};
+    for (const Branch* branch = from.data(); branch != to.data() + to.size(); ++branch) {
+      forks.flow[*branch] += change[static_cast<int>(branch < to.data())];
+    }
     tally.free_time_saved += step * detour.free_time_saved;
-    imbalance = pricing.template visit<true>(blocks, step);
+    pricing.move(blocks, step);
+    if (pricing.gentle(blocks, step, imbalance.slope)) break;
+    imbalance = pricing.compare(blocks);
     saving = detour.free_time_saved + imbalance.cost;
     const bool overshot = saving * first_saving < -0.5 * first_saving * first_saving;
     if (!overshot || std::abs(step) < 1e-9 * movable) break;
@@ -171,10 +201,23 @@ RAILCORE_INLINE Tally balance_all(const Pricing& pricing, Detours& detours, Fork
   return tally;
 }
 
-// A block is four wide, so AVX-512 has nothing to add here.
-RAILCORE_AVX2 Tally balance_avx2(QuarticPricing pricing, Detours& detours, Forks& forks,
-                                 const Pass& pass) {
+RAILCORE_INLINE Tally balance_quartic(LinkLoads& loads, Detours& detours, Forks& forks,
+                                      const Pass& pass) {
+  double* flow = loads.flow.data();
+  const double* factor = loads.quartic_factor.data();
+  const double* lagged = loads.lagged_crowding.data();
+  if (pass.response == 1) {
+    const QuarticPricing<false> pricing{flow, factor, lagged, 1, loads.largest_factor};
+    return balance_all(pricing, detours, forks, pass);
+  }
+  const QuarticPricing<true> pricing{flow, factor, lagged, pass.response, loads.largest_factor};
   return balance_all(pricing, detours, forks, pass);
+}
+
+// A block is four wide, so AVX-512 has nothing to add here.
+RAILCORE_AVX2 Tally balance_avx2(LinkLoads& loads, Detours& detours, Forks& forks,
+                                 const Pass& pass) {
+  return balance_quartic(loads, detours, forks, pass);
 }
 
 }  // namespace
@@ -195,6 +238,7 @@ Balancer::Balancer(const Network& network, InstructionSet instructions)
   loads_.quartic_factor.resize(padded);
   for (const Link link : network.links()) {
     loads_.quartic_factor[raw(link)] = network.crowding(link)(1);
+    loads_.largest_factor = std::max(loads_.largest_factor, loads_.quartic_factor[raw(link)]);
   }
 }
 
@@ -242,18 +286,14 @@ double Balancer::beckmann_objective() const {
 }
 
 double Balancer::balance(Detours& detours, Forks& forks, const Pass& pass) {
-  const QuarticPricing quartic{.flow = loads_.flow.data(),
-                               .factor = loads_.quartic_factor.data(),
-                               .lagged = loads_.lagged_crowding.data(),
-                               .response = pass.response};
   const PowerPricing power{.network = network_, .loads = loads_, .response = pass.response};
   Tally tally;
   if (!network_.quartic()) {
     tally = balance_all(power, detours, forks, pass);
   } else if (instructions_ == InstructionSet::kBaseline) {
-    tally = balance_all(quartic, detours, forks, pass);
+    tally = balance_quartic(loads_, detours, forks, pass);
   } else {
-    tally = balance_avx2(quartic, detours, forks, pass);
+    tally = balance_avx2(loads_, detours, forks, pass);
   }
   free_time_paid_ -= tally.free_time_saved;
   return tally.avoidable;

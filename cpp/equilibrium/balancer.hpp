@@ -16,7 +16,8 @@ struct LinkLoads {
   std::vector<double> flow;
   std::vector<double> lagged_crowding;
   std::vector<double> quartic_factor;  // crowding = factor * flow^4, on a quartic network
-  std::vector<double> crowding;        // on any other
+  double largest_factor = 0;
+  std::vector<double> crowding;  // on any other
   std::vector<double> slope;
 };
 

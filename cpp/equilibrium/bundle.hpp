@@ -35,6 +35,8 @@ inline std::uint64_t eight_at(const LaneSet* sets) {
   return word;
 }
 
+inline constexpr std::uint64_t kEightFirstLanes = 0x0101'0101'0101'0101;
+
 // One bit for each of the 64 arcs from `first` on that is before `last` and whose byte is not zero.
 // eight(arc) gives the bytes of eight arcs. Going by these bits costs one mispredicted branch,
 // where testing each arc would cost many.

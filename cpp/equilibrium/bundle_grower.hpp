@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -26,8 +27,11 @@ class BundleGrower {
   // Of the bushes grown last:
   const BushBundle& grown() const { return grown_; }
   Way way_from(Node node, int lane) const {
-    for (const Arc arc : graph_.out(node)) {
-      if (has_lane(grown_.sole[arc], lane)) return Way::only(arc);
+    const Range<Arc> arcs = graph_.out(node);
+    for (std::int32_t first = arcs.first; first < arcs.last; first += 8) {
+      const std::uint64_t found = (eight_at(grown_.sole.data() + first) >> lane) & kEightFirstLanes;
+      const std::int32_t arc = first + (std::countr_zero(found) / 8);
+      if (found != 0 && arc < arcs.last) return Way::only(Arc{arc});
     }
     const LaneFork* fork = &grown_.fork_order[first_fork_[node]];
     while (fork->lane != lane) ++fork;

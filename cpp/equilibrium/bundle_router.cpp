@@ -34,14 +34,16 @@ struct Relaxation {
   Lanes* cost_from;
   // If not null, gets the lanes in which each arc is as cheap as all later arcs of its tail.
   LaneSet* leading;
+  // Not a constant, because GCC then spends two instructions on the minimum with it.
+  double largest_finite = std::numeric_limits<double>::max();
 };
 
 // The loop is over arcs and has no branch, since the processor cannot foresee a node's degree.
 template <int Width, bool kLeading>
 RAILCORE_INLINE void relax_arcs(const Relaxation& relaxation) {
   using Doubles = Vector<double, Width>;
-  const auto [arcs, ends, costs, cost_from, leading] = relaxation;
-  const Doubles finite = Doubles{} + std::numeric_limits<double>::max();
+  const auto [arcs, ends, costs, cost_from, leading, largest_finite] = relaxation;
+  const Doubles finite = Doubles{} + largest_finite;
   for (std::int64_t arc = arcs.last - 1; arc >= arcs.first; --arc) {
     double* tail = cost_from[raw(ends[arc].tail)].of.data();
     const double* head = cost_from[raw(ends[arc].head)].of.data();

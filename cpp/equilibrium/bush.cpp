@@ -36,6 +36,14 @@ void Bush::clear() {
   forks.clear();
 }
 
+BushColumns::BushColumns(std::span<const Bush> bushes, const Graph& graph) {
+  std::size_t most = 0;
+  for (const Bush& bush : bushes) most += bush.ways.size() + bush.forks.arc.size();
+  arc.reserve(most);
+  share.reserve(most);
+  for (const Bush& bush : bushes) append(bush, graph);
+}
+
 void BushColumns::append(const Bush& bush, const Graph& graph) {
   for (const Way way : bush.ways) {
     bush.forks.for_each_share(way, [&](Arc taken, double taken_share) {

@@ -107,6 +107,9 @@ struct BushColumns {
   std::vector<std::int32_t> arc;
   std::vector<double> share;
 
+  BushColumns(std::span<const Bush> bushes, const Graph& graph);
+
+ private:
   void append(const Bush& bush, const Graph& graph);
 };
 

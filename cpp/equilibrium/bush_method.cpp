@@ -9,6 +9,7 @@
 #include "core/random.hpp"
 #include "equilibrium/balancer.hpp"
 #include "equilibrium/solver.hpp"
+#include "equilibrium/update_plan.hpp"
 
 namespace railcore::equilibrium {
 namespace {
@@ -17,7 +18,7 @@ namespace {
 // gap is reached, never whether a result has it.
 constexpr int kBatches = 6;               // in a round
 constexpr int kPassesPerBatch = 3;        // about as long as a batch takes to update
-constexpr int kBatchesWoken = 2;          // by the first of those passes
+constexpr int kWakings = 2;               // of a bundle's detours, by the batches after its own
 constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a route
 constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr double kCrowded = 0.1;          // of the cost
@@ -49,7 +50,8 @@ class BushMethod {
         batch_size_((solver.demand.bundles().size() + kBatches - 1) / kBatches),
         balancer_(solver.network, solver.settings.instructions),
         detours_(solver.demand.destinations().size()),
-        avoidable_(solver.demand.bundles().size()),
+        plan_(solver.demand.bundles()),
+        wakings_(solver.demand.bundles().size(), 0),
         order_(detours_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
@@ -95,7 +97,7 @@ class BushMethod {
   // Returns the gap that is expected to remain.
   double run_round() {
     ++solution_.iterations;
-    const double before = std::exchange(estimate_, update_all());
+    const double before = std::exchange(estimate_, update_bushes());
     solver_.estimate_gap(estimate_);
     const double left =
         settle(estimate_, solution_.iterations > 2 && estimate_ > kStalled * before);
@@ -113,6 +115,7 @@ class BushMethod {
 
   void measure() {
     measured_ = true;
+    plan_.wake_all();  // should the gap be too large, the estimate has missed something
     solver_.measure_gap();
     balancer_.set_flows(solution_.flows);
   }
@@ -128,30 +131,30 @@ class BushMethod {
   // Bushes updated together all rush to the same trains, so they are updated in batches. While a
   // batch grows on a copy of the costs, one thread balances the others. Neither side reads what the
   // other writes, so the result does not depend on the number of threads.
-  double update_all() {
-    const std::int32_t bundles = solver_.demand.bundles().size();
+  double update_bushes() {
+    const std::vector<Bundle> due = plan_.next_round();
     const double worthwhile = kWorthwhileShare * typical_saving_;
-    for (std::int32_t first = 0; first < bundles && !solver_.stop.stop_requested();
-         first += batch_size_) {
-      const std::int32_t last = std::min(first + batch_size_, bundles);
+    for (std::span rest = due; !rest.empty() && !solver_.stop.stop_requested();) {
+      const auto batch = rest.first(std::min<std::size_t>(batch_size_, rest.size()));
+      rest = rest.subspan(batch.size());
       balancer_.write_costs(solution_.costs);
-      solver_.pool.run(1 + last - first, [&](int task, int worker) {
+      solver_.pool.run(1 + static_cast<int>(batch.size()), [&](int task, int worker) {
         if (task == 0) {
-          balance_outside({solver_.demand.members(Bundle{first}).first,
-                           solver_.demand.members(Bundle{last - 1}).last});
+          balance_outside(batch);
         } else {
-          update({.bundle = Bundle{first + task - 1}, .worker = worker}, worthwhile);
+          update({.bundle = batch[task - 1], .worker = worker}, worthwhile);
         }
       });
+      for (const Bundle bundle : batch) wakings_[bundle] = kWakings;
     }
-    const double avoidable = std::accumulate(avoidable_.begin(), avoidable_.end(), 0.0);
+    const double avoidable = plan_.avoidable();
     typical_saving_ = avoidable / static_cast<double>(detour_count());
     return avoidable > 0 ? std::min(avoidable / balancer_.total_cost(), 1.0) : 0;
   }
 
   void update(BundleTask task, double worthwhile) {
-    avoidable_[raw(task.bundle)] = solver_.bushes->update(task, solution_.costs, worthwhile,
-                                                          solver_.part_of(detours_, task.bundle));
+    const auto detours = solver_.part_of(detours_, task.bundle);
+    plan_.report(task.bundle, solver_.bushes->update(task, solution_.costs, worthwhile, detours));
   }
 
   double balance(std::int32_t destination, const Pass& pass) {
@@ -160,15 +163,18 @@ class BushMethod {
   }
 
   // The bushes updated last go first: they have the most to gain.
-  void balance_outside(Range<Destination> batch) {
-    const auto count = static_cast<std::int32_t>(detours_.size());
+  void balance_outside(std::span<const Bundle> batch) {
+    const std::int32_t count = solver_.demand.bundles().size();
     for (int turn = 0; turn < kPassesPerBatch; ++turn) {
-      for (std::int32_t back = 1; back <= count - batch.size(); ++back) {
-        const bool waking = turn == 0 && back <= kBatchesWoken * batch_size_ * kBundleSize;
+      for (std::int32_t back = 1; back < count; ++back) {
+        const Bundle bundle{(raw(batch.front()) - back + count) % count};
+        if (std::ranges::binary_search(batch, bundle)) continue;
+        const bool waking = turn == 0 && wakings_[bundle] > 0;
+        if (waking) --wakings_[bundle];
         const Pass pass{.scope = waking ? Pass::Scope::kAll : Pass::Scope::kAwake,
                         .negligible = effort_.negligible_share * typical_imbalance_};
-        const std::int32_t at = (batch.first - back + count) % count;
-        balance(at, pass);
+        const Range<Destination> members = solver_.demand.members(bundle);
+        for (std::int32_t at = members.last - 1; at >= members.first; --at) balance(at, pass);
       }
     }
   }
@@ -235,7 +241,8 @@ class BushMethod {
   std::int32_t batch_size_;  // in bundles
   Balancer balancer_;
   std::vector<Detours> detours_;
-  std::vector<double> avoidable_;
+  UpdatePlan plan_;
+  Table<Bundle, int> wakings_;  // how many more batches will look at all of its detours
   std::vector<std::int32_t> order_;
   RandomStream random_{0};
   double estimate_ = 0;  // of the gap

@@ -35,8 +35,8 @@ Rides::Rides(const Network& network)
 }
 
 void Rides::find_staying(const Table<Arc, LaneSet>& sole, Table<Link, LaneSet>& staying) const {
-  // One more than there are links, so that every ride ends.
-  if (staying.size() == 0) staying = Table<Link, LaneSet>(approach_.size() + 1, 0);
+  // The spare places end the last ride.
+  if (staying.size() == 0) staying = Table<Link, LaneSet>(approach_.size() + kSparePlaces, 0);
   const LaneSet* lanes = sole.data();
   LaneSet* next = staying.data();
   for (const Approach& approach : std::span(approach_.data(), approach_.size())) {

@@ -1,6 +1,7 @@
 // Finds how far passengers stay on a train without following it arc by arc.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 
 #include "equilibrium/bundle.hpp"
@@ -20,7 +21,11 @@ class Rides {
   Leg leg_from(Arc arc, const Table<Link, LaneSet>& staying, int lane) const {
     Leg leg = Leg::of(arc, network_);
     if (leg.links.empty()) return leg;
-    while (has_lane(staying[Link{leg.links.last}], lane)) ++leg.links.last;
+    std::uint64_t leaving = 0;
+    while (leaving == 0) {
+      leaving = (~eight_at(staying.data() + leg.links.last) >> lane) & kEightFirstLanes;
+      leg.links.last += std::countr_zero(leaving) / 8;
+    }
     const Progress& last = progress_[Link{leg.links.last - 1}];
     leg.end = last.head;
     leg.free_time += last.free_time - progress_[Link{leg.links.first}].free_time;

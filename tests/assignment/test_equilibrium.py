@@ -47,6 +47,30 @@ def grid(seed, side=5, beta=4.0, passengers=30):
     )
 
 
+def acyclic(seed, nodes=1300, sinks=19):
+    """Shuffled nodes with few or many arcs, dead ends, and sinks that others pass through. Arcs
+    that follow one another form rides, some of which have a constant arc in them."""
+    random = np.random.default_rng(seed)
+    tail = np.concatenate(
+        [np.arange(nodes - 1), random.integers(0, nodes - 1, nodes), np.repeat([5, 511, 600], 30)]
+    )
+    reach = np.where(np.arange(len(tail)) < nodes - 1, 1, random.integers(1, 90, len(tail)))
+    head = np.minimum(tail + reach, nodes - 1)
+    tail, head = np.append(tail, [7, 700]), np.append(head, [nodes, nodes])
+    sink = random.choice(random.integers(1, nodes, sinks), 300)
+    name = random.permutation(nodes + 1)
+    return rc.FlowProblem(
+        tail=name[tail],
+        head=name[head],
+        free_time=random.integers(0, 3, len(tail)) + (head - tail) * 0.9,
+        capacity=random.uniform(100, 400, len(tail)),
+        alpha=random.choice([0, 0.15, 1], len(tail)),
+        source=name[random.integers(0, sink + 1)],
+        sink=name[sink],
+        passengers=random.uniform(0, 20, len(sink)) * (random.random(len(sink)) < 0.9),
+    )
+
+
 def assert_solved(problem, result, gap):
     assert result.stop_reason == "gap"
     assert result.relative_gap <= gap
@@ -82,6 +106,34 @@ def test_braess(method):
 def test_the_bush_method_is_precise_on_awkward_networks(seed, beta):
     problem = grid(seed, beta=beta)
     assert_solved(problem, rc.solve_equilibrium(problem, gap=1e-11, max_iterations=300), 1e-11)
+
+
+@pytest.mark.parametrize(("seed", "beta"), [(0, 4), (1, 4), (2, 1.5)])
+@pytest.mark.kernels
+def test_the_bush_method_is_precise_on_awkward_acyclic_networks(seed, beta):
+    problem = acyclic(seed).replace(beta=beta)
+    assert_solved(problem, rc.solve_equilibrium(problem, gap=1e-10, max_iterations=300), 1e-10)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.kernels
+def test_threads_and_instructions_do_not_change_an_acyclic_result(method, monkeypatch):
+    problem = acyclic(3)
+    widest = rc.solve_equilibrium(problem, method=method, gap=1e-3, threads=3)
+    monkeypatch.setenv("RAILCORE_SIMD", "baseline")
+    plain = rc.solve_equilibrium(problem, method=method, gap=1e-3, threads=1)
+    assert_solved(problem, plain, 1e-3)
+    assert np.array_equal(widest.flow, plain.flow)
+
+
+@pytest.mark.kernels
+def test_acyclic_bushes_are_kept_and_serve_new_demand():
+    problem = acyclic(4)
+    earlier = rc.solve_equilibrium(problem, gap=1e-6)
+    again = rc.solve_equilibrium(problem, gap=1e-6, warm_start=earlier)
+    assert (again.iterations, again.flow) == (0, approx(earlier.flow, abs=1e-8))
+    other = problem.replace(passengers=problem.passengers[::-1])
+    assert_solved(other, rc.solve_equilibrium(other, gap=1e-8, warm_start=earlier), 1e-8)
 
 
 @pytest.mark.parametrize("beta", [4, 2.5])

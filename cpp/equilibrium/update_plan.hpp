@@ -1,0 +1,40 @@
+// Chooses the bundles whose bushes a round updates. A few busy destinations usually hold most of
+// the gap, and an update costs about as much for any bundle.
+#pragma once
+
+#include <vector>
+
+#include "equilibrium/demand.hpp"
+
+namespace railcore::equilibrium {
+
+class UpdatePlan {
+ public:
+  explicit UpdatePlan(Range<Bundle> bundles) : records_(bundles.size()) {}
+
+  // The bundles of a new round, in order.
+  std::vector<Bundle> next_round();
+
+  // Makes the next round update all.
+  void wake_all();
+
+  // What the bundle's passengers could save on their cheapest routes. Threads may report at once.
+  void report(Bundle bundle, double avoidable) {
+    records_[bundle] = {.avoidable = avoidable, .rests = 0};
+  }
+
+  // The sum of the latest reports.
+  double avoidable() const;
+
+ private:
+  static constexpr int kMostRests = 2;  // in a row, since a report goes stale
+
+  struct Record {
+    double avoidable = 0;
+    int rests = kMostRests;
+  };
+
+  Table<Bundle, Record> records_;
+};
+
+}  // namespace railcore::equilibrium
