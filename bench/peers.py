@@ -1,7 +1,10 @@
 """Other solvers on a FlowProblem. Each returns its flows and the seconds spent solving."""
 
 import os
+import re
+import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,3 +88,34 @@ def aequilibrae(problem, gap, threads):
     assignment.execute()
     seconds = time.perf_counter() - start
     return assignment.results()["PCE_tot"].reindex(link_ids, fill_value=0).to_numpy(), seconds
+
+
+def tap_b(network, trips, weights, gap, folder):
+    """Boyles's tap-b, a serial build of which RAILCORE_TAPB names, on the TNTP files themselves.
+
+    Like railcore it starts from nothing. Its gap divides by the least cost and ours by the cost
+    paid, which at 1e-10 differ in the tenth digit. Its own clock leaves out the measuring of the
+    gap, so the time is that between its first and last messages on solving. No reading of the
+    network or writing of flows falls in that, and it is spared its objective function."""
+    if not (binary := os.environ.get("RAILCORE_TAPB")):
+        pytest.skip("needs tap-b: build it with `make serial`, and set RAILCORE_TAPB to bin/tap")
+    factors = "".join(
+        f"<{name.removesuffix('_weight').upper()} FACTOR> {value}\n"
+        for name, value in weights.items()
+    )
+    (folder / "net.tntp").write_text(factors + network.read_text())
+    (folder / "trips.tntp").write_text(trips.read_text())
+    (folder / "parameters.txt").write_text(
+        "<FILE PATH> ./\n<NETWORK FILE> net.tntp\n<TRIPS FILE> trips.tntp\n<FLOWS FILE> flows.txt\n"
+        f"<CONVERGENCE GAP> {gap}\n<OMIT BECKMANN> 1\n"
+    )
+    command = [Path(binary).resolve(), "parameters.txt"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+        heard = [
+            time.perf_counter()
+            for line in process.stdout
+            if line.startswith(("Creating initial bushes", "Iteration"))
+        ]
+    assert process.returncode == 0
+    flows = re.findall(r"^\(\d+,\d+\) (\S+)", (folder / "flows.txt").read_text(), re.MULTILINE)
+    return np.array(flows, dtype=float), heard[-1] - heard[0]
