@@ -30,7 +30,7 @@ struct GrownLane {
 // Most savings are tiny, and each that is taken up costs a detour. So the smallest are passed over:
 // those that are not `worthwhile`, but no less and no more than these shares of the whole.
 constexpr double kLeastIgnored = 0.01;
-constexpr double kMostIgnored = 0.2;
+constexpr double kMostIgnored = 0.4;
 
 // The largest power of two such that the smaller savings add up to no more than `ignorable`.
 double largest_ignorable(std::span<const Deviation> deviations, double ignorable) {
@@ -59,7 +59,7 @@ class AcyclicBushes final : public Bushes {
       workspaces_.push_back({.router = {network, stages_, demand, instructions},
                              .loader = {network, stages_, demand, instructions},
                              .grower = {network, stages_, demand},
-                             .finder = {},
+                             .finders = {},
                              .staying = {}});
     }
   }
@@ -81,10 +81,14 @@ class AcyclicBushes final : public Bushes {
 
     Workspace& work = workspaces_[task.worker];
     rides_.find_staying(work.grower.grown().sole, work.staying);
-    for (int lane = 0; std::cmp_less(lane, detours.size()); ++lane) {
+    // In the order of the nodes, the lanes find one another's part of the network in the cache.
+    for (const LaneFork& fork : work.grower.grown().fork_order) {
       const GrownLane bush{
-          .grower = work.grower, .rides = rides_, .staying = work.staying, .lane = lane};
-      work.finder.find(bush, detours[lane]);
+          .grower = work.grower, .rides = rides_, .staying = work.staying, .lane = fork.lane};
+      work.finders[fork.lane].add_fork(bush, Way::fork(fork.number));
+    }
+    for (std::size_t lane = 0; lane < detours.size(); ++lane) {
+      work.finders[lane].finish(detours[lane]);
     }
     return avoidable;
   }
@@ -124,7 +128,7 @@ class AcyclicBushes final : public Bushes {
     BundleRouter router;
     BundleLoader loader;
     BundleGrower grower;
-    DetourFinder finder;
+    std::array<DetourFinder, kBundleSize> finders;
     Table<Link, LaneSet> staying;
   };
 

@@ -44,7 +44,7 @@ struct QuarticPricing {
 
   RAILCORE_INLINE Imbalance compare(std::span<const Block> blocks) const {
     Doubles now{};
-    Doubles earlier{};
+    Doubles earlier{};  // NOLINT(misc-const-correctness): one instantiation changes it
     Doubles slope{};
     for (const Block block : blocks) {
       const Doubles sign = signs(block);

@@ -22,7 +22,7 @@ void BundleGrower::spread(Range<Arc> arcs) {
   // A store to a byte may alias anything, so the compiler would fetch these again for each arc.
   const Stages::Ends* ends = stages_.ends().data();
   LaneSet* sole = grown_.sole.data();
-  std::uint16_t* marks = marks_.data();
+  std::uint32_t* marks = marks_.data();
   for (std::int64_t arc = arcs.first; arc < arcs.last; ++arc) {
     const auto [tail, head] = ends[arc];
     const unsigned passed = marks[raw(tail)] & (sole[arc] * (kReached | kOnNewRoute));

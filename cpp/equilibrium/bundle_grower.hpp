@@ -49,7 +49,7 @@ class BundleGrower {
   const Demand& demand_;
   // The low byte has the lanes whose bushes reach the node. The high byte has those in which the
   // cheapest route from a branch worth opening passes here, and so must find its next arc open.
-  Table<Slot, std::uint16_t> marks_;
+  Table<Slot, std::uint32_t> marks_;
   Table<Node, std::int32_t> first_fork_;  // in fork_order; stale at nodes without one
   BushBundle grown_;
   std::array<std::vector<ForkChoice>, kBundleSize> choices_;

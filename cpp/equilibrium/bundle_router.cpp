@@ -48,7 +48,7 @@ RAILCORE_INLINE void relax_arcs(const Relaxation& relaxation) {
     double* tail = cost_from[raw(ends[arc].tail)].of.data();
     const double* head = cost_from[raw(ends[arc].head)].of.data();
     const double arc_cost = costs[arc];
-    unsigned lanes = 0;
+    unsigned lanes = 0;  // NOLINT(misc-const-correctness): one instantiation changes it
     for (int lane = 0; lane < kBundleSize; lane += Width) {
       const Doubles cost = load<Width>(head + lane) + arc_cost;
       const Doubles least = load<Width>(tail + lane);
@@ -154,7 +154,7 @@ inline double BundleRouter::surcharge(Arc arc, int lane, const Table<Arc, double
 // Passengers who may choose among many departures would otherwise gain one of them in each round.
 void BundleRouter::add_alternatives(Deviation& deviation, const Table<Arc, double>& costs,
                                     const Forks& forks) {
-  constexpr std::size_t kMost = 4;
+  constexpr std::size_t kMost = 2;
   constexpr double kShareOfSurcharge = 0.5;
   candidates_.clear();
   for (const Arc arc : graph_.out(deviation.node)) {
@@ -182,7 +182,7 @@ void BundleRouter::add_deviation(Node node, int lane, Way way, const Table<Arc, 
   forks.for_each_share(way, [&](Arc arc, double share) {
     deviation.surcharge += share * surcharge(arc, lane, costs);
   });
-  if (graph_.out(node).size() > 2) add_alternatives(deviation, costs, forks);
+  if (way.is_fork() && graph_.out(node).size() > 2) add_alternatives(deviation, costs, forks);
   deviations_.push_back(deviation);
 }
 

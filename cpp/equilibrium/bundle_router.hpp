@@ -12,7 +12,7 @@
 
 namespace railcore::equilibrium {
 
-// An arc that is neither in use nor the cheapest, but much cheaper than those in use.
+// At a fork, an arc that is neither in use nor the cheapest, but much cheaper than those in use.
 enum class Alternative : std::int32_t {};
 
 // A node at which a bush does something other than take the cheapest arc alone.

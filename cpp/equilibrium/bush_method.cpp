@@ -1,4 +1,4 @@
-// The high-precision method. Each round updates every destination's bush, and balances the detours
+// The high-precision method. Each round updates the destinations' bushes, and balances the detours
 // of all bushes against each other. docs/architecture.md gives the outline.
 #include <algorithm>
 #include <cmath>
@@ -17,13 +17,14 @@ namespace {
 // Tuned on the `commuter` example, the real systems and the TNTP networks. They decide how soon a
 // gap is reached, never whether a result has it.
 constexpr int kBatches = 6;               // in a round
-constexpr int kPassesPerBatch = 3;        // about as long as a batch takes to update
+constexpr int kPassesPerBatch = 3;        // over the other bushes' detours
 constexpr int kWakings = 2;               // of a bundle's detours, by the batches after its own
 constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a route
+constexpr double kShareOfGoal = 0.6;      // that may be left on the detours in any case
 constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr double kCrowded = 0.1;          // of the cost
-constexpr double kUncrowdedFall = 0.02;  // of the gap, that is left by a first round if not crowded
-constexpr int kMostSweeps = 200;         // in a run on a large network
+constexpr double kUncrowdedFall = 0.02;   // the share of an uncrowded gap that a first round leaves
+constexpr int kMostSweeps = 200;          // in a run on a large network
 constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
 constexpr int kSweepsPerWaking = 4;
 constexpr double kFirmness = 2.5;        // how often lagged prices catch up in a run of sweeps
@@ -35,11 +36,15 @@ struct Effort {
   double negligible_share;  // of the typical imbalance, to leave a detour asleep
   double settled_share;     // of the gap, that may be left on the detours
   int fewest_sweeps;
+  double resting_share;  // of the gap, that may lie with bundles that miss a round
 };
 
-// An update that needs Dijkstra's search is so much dearer that it pays to wait for it.
-constexpr Effort kAcyclicEffort{.negligible_share = 0.5, .settled_share = 0.1, .fewest_sweeps = 4};
-constexpr Effort kCyclicEffort{.negligible_share = 0.1, .settled_share = 0.003, .fewest_sweeps = 6};
+// With cycles an update is dearer, so it pays to settle further. The gap then falls so fast that
+// what a resting bundle last reported would mislead.
+constexpr Effort kAcyclicEffort{
+    .negligible_share = 0.5, .settled_share = 0.03, .fewest_sweeps = 4, .resting_share = 0.1};
+constexpr Effort kCyclicEffort{
+    .negligible_share = 0.1, .settled_share = 0.003, .fewest_sweeps = 6, .resting_share = 0};
 
 class BushMethod {
  public:
@@ -50,7 +55,7 @@ class BushMethod {
         batch_size_((solver.demand.bundles().size() + kBatches - 1) / kBatches),
         balancer_(solver.network, solver.settings.instructions),
         detours_(solver.demand.destinations().size()),
-        plan_(solver.demand.bundles()),
+        plan_(solver.demand.bundles(), effort_.resting_share),
         wakings_(solver.demand.bundles().size(), 0),
         order_(detours_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
@@ -185,9 +190,7 @@ class BushMethod {
     double avoidable = 0;
     for (const std::int32_t at : order_) avoidable += balance(at, pass);
     pass.scope = Pass::Scope::kAwakeBackward;
-    for (const std::int32_t at : std::views::reverse(order_)) {
-      balance(at, pass);
-    }
+    for (const std::int32_t at : std::views::reverse(order_)) balance(at, pass);
     return avoidable;
   }
 
@@ -201,7 +204,7 @@ class BushMethod {
   // Balances until new routes, and not the old ones, are what the gap is waiting for.
   // A stalled gap counts too: a detour's imbalance can look small each time that it is visited.
   double settle(double gap, bool stalled) {
-    const double goal = std::max(effort_.settled_share * gap, 0.3 * solver_.settings.gap);
+    const double goal = std::max(effort_.settled_share * gap, kShareOfGoal * solver_.settings.gap);
     double left = imbalance();
     if (left <= goal && !stalled) return left;
     const double objective = balancer_.beckmann_objective();

@@ -64,7 +64,10 @@ class CyclicBushes final : public Bushes {
       avoidable += work.grower.grow(member, routes, costs, 0, bushes_[member]);
       const GrownBush bush{
           .network = network_, .grower = work.grower, .routes = routes, .bush = bushes_[member]};
-      work.finder.find(bush, detours[raw(member) - members.first]);
+      for (std::size_t fork = 0; fork < bush.forks().ranges.size(); ++fork) {
+        work.finder.add_fork(bush, Way::fork(fork));
+      }
+      work.finder.finish(detours[raw(member) - members.first]);
     }
     return avoidable;
   }

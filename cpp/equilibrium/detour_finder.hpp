@@ -16,17 +16,18 @@ namespace railcore::equilibrium {
 class DetourFinder {
  public:
   template <class Grown>
-  void find(const Grown& bush, Detours& detours) {
-    found_.clear();
-    const Forks& forks = bush.forks();
-    for (std::size_t number = 0; number < forks.ranges.size(); ++number) {
-      // Pairing with the busiest branch, which rarely runs dry, links every branch to every other.
-      const Branch busiest = bush.choice_at(Way::fork(number)).busiest;
-      for (const Branch branch : forks.ranges[number]) {
-        if (branch != busiest) add(busiest, branch, bush);
-      }
+  void add_fork(const Grown& bush, Way fork) {
+    // Pairing with the busiest branch, which rarely runs dry, links every branch to every other.
+    const Branch busiest = bush.choice_at(fork).busiest;
+    for (const Branch branch : bush.forks().branches(fork)) {
+      if (branch != busiest) add(busiest, branch, bush);
     }
-    detours = found_;
+  }
+
+  // Hands over the detours of the forks added since the last call.
+  void finish(Detours& detours) {
+    detours = found_;  // a copy is allocated to size, and the workspace keeps its capacity
+    found_.clear();
   }
 
  private:

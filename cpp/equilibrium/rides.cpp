@@ -1,5 +1,8 @@
 #include "equilibrium/rides.hpp"
 
+#include <algorithm>
+#include <span>
+
 namespace railcore::equilibrium {
 namespace {
 
@@ -38,10 +41,11 @@ void Rides::find_staying(const Table<Arc, LaneSet>& sole, Table<Link, LaneSet>& 
   // The spare places end the last ride.
   if (staying.size() == 0) staying = Table<Link, LaneSet>(approach_.size() + kSparePlaces, 0);
   const LaneSet* lanes = sole.data();
-  LaneSet* next = staying.data();
-  for (const Approach& approach : std::span(approach_.data(), approach_.size())) {
-    *next++ = lanes[raw(approach.by)] & lanes[raw(approach.own)] & approach.possible;
-  }
+  const std::span approaches(approach_.data(), approach_.size());
+  std::ranges::transform(approaches, staying.data(), [lanes](const Approach& approach) {
+    return static_cast<LaneSet>(lanes[raw(approach.by)] & lanes[raw(approach.own)] &
+                                approach.possible);
+  });
 }
 
 }  // namespace railcore::equilibrium

@@ -37,16 +37,16 @@ struct Routes {
   const double* costs;
   const std::int32_t* first_arcs;
   std::size_t stride = 1;
-  // Null on an acyclic network, where a node's number is its rank.
+  // Only searches on a network with cycles give ranks.
   const std::int32_t* ranks = nullptr;
   const Node* ranked = nullptr;
 
   double cost_from(Node node) const { return costs[stride * raw(node)]; }
   // kNone at the destination and where it cannot be reached.
   Arc first_arc(Node node) const { return Arc{first_arcs[stride * raw(node)]}; }
-  // On a network with cycles, -1 for a node that cannot reach the destination.
-  std::int32_t rank(Node node) const { return ranks != nullptr ? ranks[raw(node)] : raw(node); }
-  Node at_rank(std::int32_t rank) const { return ranked != nullptr ? ranked[rank] : Node{rank}; }
+  // -1 for a node that cannot reach the destination.
+  std::int32_t rank(Node node) const { return ranks[raw(node)]; }
+  Node at_rank(std::int32_t rank) const { return ranked[rank]; }
 };
 
 }  // namespace railcore::equilibrium

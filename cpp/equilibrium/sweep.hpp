@@ -1,4 +1,5 @@
 // Cheapest routes on an acyclic network: one backward sweep serves eight destinations.
+// It keeps every node's labels for those who trace routes; the solvers use BundleRouter.
 #pragma once
 
 #include <array>

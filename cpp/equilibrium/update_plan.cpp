@@ -5,16 +5,14 @@
 
 namespace railcore::equilibrium {
 
-// Those with the least to save rest, as far as they hold a small share of the whole.
 std::vector<Bundle> UpdatePlan::next_round() {
-  constexpr double kRestingShare = 0.1;
   std::vector<std::pair<double, Bundle>> by_saving;
   by_saving.reserve(records_.size());
   for (const Bundle bundle : records_.indices()) {
     by_saving.emplace_back(std::max(records_[bundle].avoidable, 0.0), bundle);
   }
   std::ranges::sort(by_saving);
-  double allowance = kRestingShare * avoidable();
+  double allowance = resting_share_ * avoidable();
   std::vector<Bundle> due;
   for (const auto& [saving, bundle] : by_saving) {
     if (records_[bundle].rests < kMostRests && saving < allowance) {

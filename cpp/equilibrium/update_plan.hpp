@@ -10,7 +10,9 @@ namespace railcore::equilibrium {
 
 class UpdatePlan {
  public:
-  explicit UpdatePlan(Range<Bundle> bundles) : records_(bundles.size()) {}
+  // Bundles that together hold less than `resting_share` of the savings may miss a round.
+  UpdatePlan(Range<Bundle> bundles, double resting_share)
+      : resting_share_(resting_share), records_(bundles.size()) {}
 
   // The bundles of a new round, in order.
   std::vector<Bundle> next_round();
@@ -34,6 +36,7 @@ class UpdatePlan {
     int rests = kMostRests;
   };
 
+  double resting_share_;
   Table<Bundle, Record> records_;
 };
 
