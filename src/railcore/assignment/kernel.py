@@ -57,13 +57,19 @@ class Solution:
     bushes: tuple[Longs, Ints, Floats]
 
 
-def require_room(network: "_core.Network", entries: Entries, settings: SolverSettings) -> None:
+def require_room(
+    network: "_core.Network",
+    entries: Entries,
+    settings: SolverSettings,
+    *,
+    keep_bushes: bool = False,
+) -> None:
     """The constants are fitted to the examples and the real systems."""
     threads = min(settings.threads or available_threads(), len(entries.sink) // 8 + 2)
     reached = np.minimum(_NODES_AN_ENTRY * np.diff(entries.first_entry), network.nodes).sum()
     # A byte for each arc holds the bushes of eight destinations.
     arc_bytes = 40 * threads + 110 + len(entries.sink) / 8
-    needed = arc_bytes * len(network.tail) + 1.5 * reached
+    needed = arc_bytes * len(network.tail) + (6 if keep_bushes else 1.5) * reached
     remedy = "Shorten the period with --from and --to, or use fewer --threads or --routes."
     require_memory(float(needed), "The assignment", remedy)
 

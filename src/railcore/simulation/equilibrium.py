@@ -41,7 +41,7 @@ class Equilibrium:
         entering = enter(network, rows, pair)
         if not entering.served.any():
             return None
-        kernel.require_room(network, entering.entries, settings)
+        kernel.require_room(network, entering.entries, settings, keep_bushes=True)
         found = kernel.solve(network, entering.entries, settings, keep_bushes=True)
         return cls(
             network, found.cost, entering.entries.sink, _Bushes(*found.bushes), found.seconds
