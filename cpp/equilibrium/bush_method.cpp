@@ -23,7 +23,7 @@ constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a ro
 constexpr double kShareOfGoal = 0.6;      // that may be left on the detours in any case
 constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr double kCrowded = 0.1;          // of the cost
-constexpr double kUncrowdedFall = 0.02;   // the share of an uncrowded gap that a first round leaves
+constexpr double kFarAbove = 50;          // times the goal
 constexpr int kMostSweeps = 200;          // in a run on a large network
 constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
 constexpr int kSweepsPerWaking = 4;
@@ -91,8 +91,7 @@ class BushMethod {
     solver_.load_incrementally(std::max(batch_size_, 2), kCrowded);
     const double crowding = crowding_share();
     const double gap = solver_.settings.gap;
-    uncrowded_start_ = crowding <= kCrowded;
-    if (crowding > std::min(gap / kUncrowdedFall, std::max(kCrowded, gap)) && may_go_on()) {
+    if (crowding > std::min(kFarAbove * gap, std::max(kCrowded, gap)) && may_go_on()) {
       solver_.estimate_gap(solution_.relative_gap = crowding);
     } else {
       measure();
@@ -107,8 +106,9 @@ class BushMethod {
     const double left =
         settle(estimate_, solution_.iterations > 2 && estimate_ > kStalled * before);
     if (estimate_ == 0) return 0;
-    const bool first_uncrowded = uncrowded_start_ && solution_.iterations == 1;
-    const double fall = first_uncrowded ? kUncrowdedFall : std::min(estimate_ / before, 1.0);
+    // A first round may well reach the goal, yet leave the fullest trains some percent from their
+    // equilibrium loads. So no fall of the gap is counted on until a second has been seen.
+    const double fall = solution_.iterations > 1 ? std::min(estimate_ / before, 1.0) : 1;
     return std::max(left, estimate_ * fall);
   }
 
@@ -254,7 +254,6 @@ class BushMethod {
   double firmness_ = kFirmness;
   int sweeps_ = effort_.fewest_sweeps;
   bool measured_ = false;
-  bool uncrowded_start_ = false;
 };
 
 }  // namespace
