@@ -16,7 +16,8 @@ struct LinkLoads {
   std::vector<double> flow;
   std::vector<double> lagged_crowding;
   std::vector<double> quartic_factor;  // crowding = factor * flow^4, on a quartic network
-  std::vector<double> crowding;        // on any other
+  double largest_factor = 0;
+  std::vector<double> crowding;  // on any other
   std::vector<double> slope;
 };
 
@@ -38,7 +39,7 @@ class Balancer {
   void write_costs(Table<Arc, double>& costs) const;  // of the links; the rest never change
 
   // Returns the cost that the detours visited could have saved, at their prices.
-  double balance(Detours& detours, Bush& bush, const Pass& pass);
+  double balance(Detours& detours, Forks& forks, const Pass& pass);
 
   // Moves the lagged crowding this share of the way to the crowding now.
   void catch_up(double share);
@@ -52,6 +53,7 @@ class Balancer {
 
   const Network& network_;
   InstructionSet instructions_;
+  Table<Link, double> free_time_;
   LinkLoads loads_;
   double free_time_paid_ = 0;
 };

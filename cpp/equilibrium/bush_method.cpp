@@ -1,4 +1,4 @@
-// The high-precision method. Each round renews every destination's bush, and balances the detours
+// The high-precision method. Each round updates the destinations' bushes, and balances the detours
 // of all bushes against each other. docs/architecture.md gives the outline.
 #include <algorithm>
 #include <cmath>
@@ -9,20 +9,21 @@
 #include "core/random.hpp"
 #include "equilibrium/balancer.hpp"
 #include "equilibrium/solver.hpp"
+#include "equilibrium/update_plan.hpp"
 
 namespace railcore::equilibrium {
 namespace {
 
-// Tuned on the `commuter` example, the four real systems and the TNTP networks. They decide how
-// soon a gap is reached, never whether a result has it.
+// Tuned on the `commuter` example, the real systems and the TNTP networks. They decide how soon a
+// gap is reached, never whether a result has it.
 constexpr int kBatches = 6;               // in a round
-constexpr int kPassesPerBatch = 6;        // about as long as a batch takes to grow
+constexpr int kPassesPerBatch = 3;        // over the other bushes' detours
+constexpr int kWakings = 2;               // of a bundle's detours, by the batches after its own
 constexpr double kWorthwhileShare = 0.1;  // of the typical saving, to open a route
-constexpr double kNegligibleShare = 0.2;  // of the typical imbalance, to leave a detour asleep
-constexpr double kSettledShare = 0.1;     // of the gap, that may be left on the detours
+constexpr double kShareOfGoal = 0.6;      // that may be left on the detours in any case
 constexpr double kStalled = 0.8;          // of the gap a round earlier
 constexpr double kCrowded = 0.1;          // of the cost
-constexpr int kFewestSweeps = 4;
+constexpr double kFarAbove = 50;          // times the goal
 constexpr int kMostSweeps = 200;          // in a run on a large network
 constexpr int kVisitsPerRun = 2'000'000;  // to detours and links, on a small one
 constexpr int kSweepsPerWaking = 4;
@@ -30,40 +31,47 @@ constexpr double kFirmness = 2.5;        // how often lagged prices catch up in 
 constexpr double kHardeningShare = 0.3;  // of a run of sweeps
 constexpr double kRounding = 1e-14;      // of the objective
 
+// How thoroughly flows are shifted between two updates of the bushes.
+struct Effort {
+  double negligible_share;  // of the typical imbalance, to leave a detour asleep
+  double settled_share;     // of the gap, that may be left on the detours
+  int fewest_sweeps;
+  double resting_share;  // of the gap, that may lie with bundles that miss a round
+};
+
+// With cycles an update is dearer, so it pays to settle further. The gap then falls so fast that
+// what a resting bundle last reported would mislead.
+constexpr Effort kAcyclicEffort{
+    .negligible_share = 0.5, .settled_share = 0.03, .fewest_sweeps = 4, .resting_share = 0.1};
+constexpr Effort kCyclicEffort{
+    .negligible_share = 0.1, .settled_share = 0.003, .fewest_sweeps = 6, .resting_share = 0};
+
 class BushMethod {
  public:
-  BushMethod(Solver& solver, std::vector<Bush> bushes)
+  explicit BushMethod(Solver& solver)
       : solver_(solver),
         solution_(solver.solution),
+        effort_(solver.network.acyclic() ? kAcyclicEffort : kCyclicEffort),
+        batch_size_((solver.demand.bundles().size() + kBatches - 1) / kBatches),
         balancer_(solver.network, solver.settings.instructions),
-        bushes_(std::move(bushes)),
-        detours_(bushes_.size()),
-        avoidable_(bushes_.size()),
-        order_(bushes_.size()) {
+        detours_(solver.demand.destinations().size()),
+        plan_(solver.demand.bundles(), effort_.resting_share),
+        wakings_(solver.demand.bundles().size(), 0),
+        order_(detours_.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
-  std::vector<Bush> run(bool cold) && {
-    begin(cold);
-    double estimate = solution_.relative_gap;
+  void run(Start start) {
+    begin(std::move(start));
+    estimate_ = solution_.relative_gap;
     while (!measured_ || !solver_.finished()) {
-      // Measuring the gap costs a third of a round, so wait until it may be small enough.
+      // Measuring the gap costs about half a round, so wait until it may be small enough.
       for (bool promising = false; !promising && may_go_on();) {
-        ++solution_.iterations;
-        const double before = std::exchange(estimate, renew_all());
-        solver_.estimate_gap(estimate);
-        const double left =
-            settle(estimate, solution_.iterations > 2 && estimate > kStalled * before);
-        const double expected = std::max(left, estimate * std::min(estimate / before, 1.0));
-        promising = estimate == 0 || expected <= solver_.settings.gap;
+        promising = run_round() <= solver_.settings.gap;
       }
-      solver_.for_each([&](Destination destination, Workspace& work) {
-        work.loader.load(destination, bushes_[raw(destination)]);
-      });
-      solver_.collect_flows(solution_.flows);
+      solver_.load(solution_.flows);
       measure();
     }
-    return std::move(bushes_);
   }
 
  private:
@@ -71,15 +79,37 @@ class BushMethod {
     return solution_.iterations < solver_.settings.max_iterations && !solver_.stop.stop_requested();
   }
 
-  // A cold start has everyone on the route that is cheapest when empty, so the gap is at most the
-  // share of crowding in the cost. Where that is large a round is due, and measuring is wasted.
-  void begin(bool cold) {
-    const double crowding = cold ? crowding_share() : 0;
-    if (crowding > std::max(kCrowded, solver_.settings.gap) && may_go_on()) {
+  // After a cold start the gap is at most about the share of crowding in the cost. Where that is
+  // far above the goal a round is due, and measuring is wasted.
+  void begin(Start start) {
+    if (start.flows.size() > 0 || !start.bushes.empty()) {
+      solver_.load_first(start);
+      measure();
+      return;
+    }
+    // Nothing runs beside a batch yet, so it needs two bundles to keep two threads at work.
+    solver_.load_incrementally(std::max(batch_size_, 2), kCrowded);
+    const double crowding = crowding_share();
+    const double gap = solver_.settings.gap;
+    if (crowding > std::min(kFarAbove * gap, std::max(kCrowded, gap)) && may_go_on()) {
       solver_.estimate_gap(solution_.relative_gap = crowding);
     } else {
       measure();
     }
+  }
+
+  // Returns the gap that is expected to remain.
+  double run_round() {
+    ++solution_.iterations;
+    const double before = std::exchange(estimate_, update_bushes());
+    solver_.estimate_gap(estimate_);
+    const double left =
+        settle(estimate_, solution_.iterations > 2 && estimate_ > kStalled * before);
+    if (estimate_ == 0) return 0;
+    // A first round may well reach the goal, yet leave the fullest trains some percent from their
+    // equilibrium loads. So no fall of the gap is counted on until a second has been seen.
+    const double fall = solution_.iterations > 1 ? std::min(estimate_ / before, 1.0) : 1;
+    return std::max(left, estimate_ * fall);
   }
 
   double crowding_share() {
@@ -90,6 +120,7 @@ class BushMethod {
 
   void measure() {
     measured_ = true;
+    plan_.wake_all();  // should the gap be too large, the estimate has missed something
     solver_.measure_gap();
     balancer_.set_flows(solution_.flows);
   }
@@ -102,50 +133,53 @@ class BushMethod {
 
   // Returns an estimate of the gap: each destination's part is taken as its turn comes.
   //
-  // Bushes renewed together all rush to the same trains, so they are renewed in batches. While a
+  // Bushes updated together all rush to the same trains, so they are updated in batches. While a
   // batch grows on a copy of the costs, one thread balances the others. Neither side reads what the
   // other writes, so the result does not depend on the number of threads.
-  double renew_all() {
-    const std::int32_t bundles = solver_.bundles().size();
-    const std::int32_t batch_size = (bundles + kBatches - 1) / kBatches;
-    // With cycles, one route left unopened can hide others (see Search), so all are opened.
-    const double worthwhile = solver_.network.acyclic() ? kWorthwhileShare * typical_saving_ : 0;
-    for (std::int32_t first = 0; first < bundles && !solver_.stop.stop_requested();
-         first += batch_size) {
-      const std::int32_t last = std::min(first + batch_size, bundles);
+  double update_bushes() {
+    const std::vector<Bundle> due = plan_.next_round();
+    const double worthwhile = kWorthwhileShare * typical_saving_;
+    for (std::span rest = due; !rest.empty() && !solver_.stop.stop_requested();) {
+      const auto batch = rest.first(std::min<std::size_t>(batch_size_, rest.size()));
+      rest = rest.subspan(batch.size());
       balancer_.write_costs(solution_.costs);
-      solver_.pool.run(1 + last - first, [&](int task, int worker) {
+      solver_.pool.run(1 + static_cast<int>(batch.size()), [&](int task, int worker) {
         if (task == 0) {
-          balance_outside({solver_.destinations(Bundle{first}).first,
-                           solver_.destinations(Bundle{last - 1}).last});
+          balance_outside(batch);
         } else {
-          renew(Bundle{first + task - 1}, worker, worthwhile);
+          update({.bundle = batch[task - 1], .worker = worker}, worthwhile);
         }
       });
+      for (const Bundle bundle : batch) wakings_[bundle] = kWakings;
     }
-    const double avoidable = std::accumulate(avoidable_.begin(), avoidable_.end(), 0.0);
+    const double avoidable = plan_.avoidable();
     typical_saving_ = avoidable / static_cast<double>(detour_count());
     return avoidable > 0 ? std::min(avoidable / balancer_.total_cost(), 1.0) : 0;
   }
 
-  void renew(Bundle bundle, int worker, double worthwhile) {
-    solver_.route(
-        bundle, worker, &bushes_, [&](Destination to, const Routes& routes, Workspace& work) {
-          Bush& bush = bushes_[raw(to)];
-          avoidable_[raw(to)] = work.grower.grow(to, routes, solution_.costs, worthwhile, bush);
-          work.finder.find(routes, bush, detours_[raw(to)]);
-        });
+  void update(BundleTask task, double worthwhile) {
+    const auto detours = solver_.part_of(detours_, task.bundle);
+    plan_.report(task.bundle, solver_.bushes->update(task, solution_.costs, worthwhile, detours));
   }
 
-  // The bushes renewed last go first: they have the most to gain.
-  void balance_outside(Range<Destination> batch) {
-    const auto count = static_cast<std::int32_t>(bushes_.size());
+  double balance(std::int32_t destination, const Pass& pass) {
+    Forks& forks = solver_.bushes->forks(Destination{destination});
+    return balancer_.balance(detours_[destination], forks, pass);
+  }
+
+  // The bushes updated last go first: they have the most to gain.
+  void balance_outside(std::span<const Bundle> batch) {
+    const std::int32_t count = solver_.demand.bundles().size();
     for (int turn = 0; turn < kPassesPerBatch; ++turn) {
-      const Pass pass{.scope = turn == 0 ? Pass::Scope::kAll : Pass::Scope::kAwake,
-                      .negligible = kNegligibleShare * typical_imbalance_};
-      for (std::int32_t back = 1; back <= count - batch.size(); ++back) {
-        const std::int32_t at = (batch.first - back + count) % count;
-        balancer_.balance(detours_[at], bushes_[at], pass);
+      for (std::int32_t back = 1; back < count; ++back) {
+        const Bundle bundle{(raw(batch.front()) - back + count) % count};
+        if (std::ranges::binary_search(batch, bundle)) continue;
+        const bool waking = turn == 0 && wakings_[bundle] > 0;
+        if (waking) --wakings_[bundle];
+        const Pass pass{.scope = waking ? Pass::Scope::kAll : Pass::Scope::kAwake,
+                        .negligible = effort_.negligible_share * typical_imbalance_};
+        const Range<Destination> members = solver_.demand.members(bundle);
+        for (std::int32_t at = members.last - 1; at >= members.first; --at) balance(at, pass);
       }
     }
   }
@@ -154,18 +188,15 @@ class BushMethod {
   double sweep(Pass pass) {
     random_.shuffle(std::span(order_));
     double avoidable = 0;
-    for (const std::int32_t at : order_)
-      avoidable += balancer_.balance(detours_[at], bushes_[at], pass);
+    for (const std::int32_t at : order_) avoidable += balance(at, pass);
     pass.scope = Pass::Scope::kAwakeBackward;
-    for (const std::int32_t at : std::views::reverse(order_)) {
-      balancer_.balance(detours_[at], bushes_[at], pass);
-    }
+    for (const std::int32_t at : std::views::reverse(order_)) balance(at, pass);
     return avoidable;
   }
 
   // Returns the share of the total cost that the detours could still save.
   double imbalance() {
-    const double avoidable = sweep({.negligible = kNegligibleShare * typical_imbalance_});
+    const double avoidable = sweep({.negligible = effort_.negligible_share * typical_imbalance_});
     typical_imbalance_ = avoidable / static_cast<double>(detour_count());
     return avoidable > 0 ? avoidable / balancer_.total_cost() : 0;
   }
@@ -173,7 +204,7 @@ class BushMethod {
   // Balances until new routes, and not the old ones, are what the gap is waiting for.
   // A stalled gap counts too: a detour's imbalance can look small each time that it is visited.
   double settle(double gap, bool stalled) {
-    const double goal = std::max(kSettledShare * gap, 0.3 * solver_.settings.gap);
+    const double goal = std::max(effort_.settled_share * gap, kShareOfGoal * solver_.settings.gap);
     double left = imbalance();
     if (left <= goal && !stalled) return left;
     const double objective = balancer_.beckmann_objective();
@@ -201,7 +232,7 @@ class BushMethod {
       if (left > kHardeningShare * sweeps_ && solver_.stop.stop_requested()) continue;
       const double response = std::pow(softest, std::min(left / (kHardeningShare * sweeps_), 1.0));
       sweep({.scope = left % kSweepsPerWaking == 0 ? Pass::Scope::kAll : Pass::Scope::kAwake,
-             .negligible = kNegligibleShare * typical_imbalance_ * response,
+             .negligible = effort_.negligible_share * typical_imbalance_ * response,
              .response = response});
       balancer_.catch_up(response);
     }
@@ -209,27 +240,28 @@ class BushMethod {
 
   Solver& solver_;
   Solution& solution_;
+  Effort effort_;
+  std::int32_t batch_size_;  // in bundles
   Balancer balancer_;
-  std::vector<Bush> bushes_;
   std::vector<Detours> detours_;
-  std::vector<double> avoidable_;
+  UpdatePlan plan_;
+  Table<Bundle, int> wakings_;  // how many more batches will look at all of its detours
   std::vector<std::int32_t> order_;
   RandomStream random_{0};
+  double estimate_ = 0;  // of the gap
   double typical_saving_ = 0;
   double typical_imbalance_ = 0;
   double firmness_ = kFirmness;
-  int sweeps_ = kFewestSweeps;
+  int sweeps_ = effort_.fewest_sweeps;
   bool measured_ = false;
 };
 
 }  // namespace
 
 void run_bush_method(Solver& solver, Start start) {
-  const bool cold = start.flows.size() == 0 && start.bushes.empty();
-  solver.load_first(start);
-  Solution& solution = solver.solution;
-  solution.bushes = BushMethod(solver, std::move(start.bushes)).run(cold);
-  if (solver.measures.size() > 0) solver.measure_bushes(solution.bushes, solution.measures);
+  BushMethod(solver).run(std::move(start));
+  if (solver.measures.size() > 0) solver.measure_routes(solver.solution.measures);
+  if (solver.settings.keep_bushes) solver.keep_bushes();
 }
 
 }  // namespace railcore::equilibrium
