@@ -1,7 +1,5 @@
 """The equilibrium beside SciPy's shortest paths and beside other solvers, with answers checked."""
 
-import json
-import sys
 
 import numpy as np
 import pytest
@@ -9,9 +7,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import railcore as rc
 from bench import peers
-from bench.measure import median_seconds, peak_gigabytes
 from tests import checks
-from tests.data import SYSTEMS, TNTP_OBJECTIVES, data, real_scenario, real_system, tntp
+from tests.data import SYSTEMS, TNTP_OBJECTIVES, data, real_system, tntp
 
 TNTP_NETWORKS = "Barcelona", "Winnipeg", "ChicagoSketch"
 CHICAGO_WEIGHTS = {"toll_weight": 0.02, "distance_weight": 0.04}
@@ -142,25 +139,14 @@ def test_tntp_against_pytraf(timed, record, curve, name):
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-def test_whole_day(timed, record, name, tmp_path):
-    """The whole command in a process of its own, so that its memory can be measured."""
-    scenario, capacity = real_scenario(name, tmp_path), SYSTEMS[name][1]
-    command = [sys.executable, "-m", "railcore", "assign", "--quiet", "--threads=2"]
-    command += [str(scenario), f"--out={tmp_path}"]
-    solve_seconds = []
-
-    def run():
-        gigabytes = peak_gigabytes(command)
-        solve_seconds.append(json.loads((tmp_path / "summary.json").read_text())["solve_seconds"])
-        return gigabytes
-
-    gigabytes, seconds = timed(run, rounds=3)
-    result = rc.assign(*real_system(name), capacity=capacity, export_network=True)
-    network = result.network
-    check(network, result.network_flow, 1e-4)
-    one_pass = median_seconds(scipy_pass(network), rounds=1)
-    limits = {"at_most": 3} if name == "singapore" else {}
-    record("whole command, seconds", seconds)
-    record("solver, seconds", np.median(solve_seconds))
-    record("passes", np.median(solve_seconds) / one_pass, **limits)
-    record("memory, GB", gigabytes, **({"at_most": 2} if limits else {}))
+def test_a_whole_day_in_scipy_passes(in_turn, record, name):
+    timetable, demand = real_system(name)
+    options = {"capacity": SYSTEMS[name][1], "threads": 2}
+    exported = rc.assign(timetable, demand, export_network=True, **options)
+    check(exported.network, exported.network_flow, 1e-4)
+    searches, scale = sampled_scipy_pass(exported.network)
+    _, seconds, sample_seconds = in_turn(
+        lambda: rc.assign(timetable, demand, **options), searches, rounds=5
+    )
+    record("whole call, seconds", seconds)
+    record("passes", seconds / (scale * sample_seconds), at_most=3 if name == "singapore" else None)

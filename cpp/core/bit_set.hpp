@@ -18,13 +18,11 @@ class BitSet {
     words_[bit / kWordBits] |= std::uint64_t{1} << (bit % kWordBits);
   }
 
-  // Empties the set into `visit`, which may insert higher numbers as it goes. `enter_word` hears
-  // of each stretch of kWordBits numbers that is not empty, before its first number.
-  template <class Visit, class EnterWord>
-  void drain(Visit visit, EnterWord enter_word) {
+  // Empties the set into `visit`, which may insert higher numbers as it goes.
+  template <class Visit>
+  void drain(Visit visit) {
     std::int32_t first = 0;
     for (std::uint64_t& word : words_) {
-      if (word != 0) enter_word(first);
       while (word != 0) {
         const std::int32_t number = first + std::countr_zero(word);
         word &= word - 1;
@@ -32,11 +30,6 @@ class BitSet {
       }
       first += kWordBits;
     }
-  }
-
-  template <class Visit>
-  void drain(Visit visit) {
-    drain(visit, [](std::int32_t) {});
   }
 
  private:

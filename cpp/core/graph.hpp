@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <span>
 
-#include "core/compiler.hpp"
 #include "core/index.hpp"
 
 namespace railcore {
@@ -32,11 +31,6 @@ class Graph {
 
   Node tail(Arc arc) const { return tail_[arc]; }
   Node head(Arc arc) const { return head_[arc]; }
-  // Asks for an arc's ends ahead of their use.
-  RAILCORE_INLINE void prefetch(Arc arc) const {
-    prefetch_to_read(&tail_[arc]);
-    prefetch_to_read(&head_[arc]);
-  }
   Range<Arc> out(Node node) const { return {first_out_[node], first_out_[Node{raw(node) + 1}]}; }
   std::span<const InArc> in(Node node) const {
     return {in_.data() + first_in_[node], in_.data() + first_in_[Node{raw(node) + 1}]};

@@ -84,7 +84,7 @@ struct PowerPricing {
   LinkLoads& loads;
   double response;
 
-  // Most steps are tiny. For those, a few terms of the binomial series replace std::pow.
+  // Most steps are tiny. For those, a few terms of the binomial series replace the power.
   RAILCORE_INLINE void change_flow(std::int32_t link, double change) const {
     const double beta = network.crowding(Link{link}).beta;
     const double before = loads.flow[link];

@@ -4,6 +4,10 @@
 #include <bit>
 #include <limits>
 
+#ifdef RAILCORE_HAS_AVX
+#include <immintrin.h>
+#endif
+
 namespace railcore::equilibrium {
 namespace {
 
@@ -17,13 +21,13 @@ RAILCORE_INLINE unsigned at_most(const Doubles& a, const Doubles& b) {
   return bits;
 }
 
-#ifdef __x86_64__
+#ifdef RAILCORE_HAS_AVX
 inline unsigned at_most(const Vector<double, 2>& a, const Vector<double, 2>& b) {
-  return __builtin_ia32_movmskpd(reinterpret_cast<Vector<double, 2>>(a <= b));
+  return _mm_movemask_pd(_mm_cmple_pd(a, b));
 }
 
 RAILCORE_AVX2 inline unsigned at_most(const Vector<double, 4>& a, const Vector<double, 4>& b) {
-  return __builtin_ia32_movmskpd256(reinterpret_cast<Vector<double, 4>>(a <= b));
+  return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ));
 }
 #endif
 

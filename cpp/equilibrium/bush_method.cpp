@@ -230,7 +230,8 @@ class BushMethod {
     balancer_.catch_up(1);
     for (int left = sweeps_ - 1; left >= 0; --left) {
       if (left > kHardeningShare * sweeps_ && solver_.stop.stop_requested()) continue;
-      const double response = std::pow(softest, std::min(left / (kHardeningShare * sweeps_), 1.0));
+      const double response =
+          portable::pow(softest, std::min(left / (kHardeningShare * sweeps_), 1.0));
       sweep({.scope = left % kSweepsPerWaking == 0 ? Pass::Scope::kAll : Pass::Scope::kAwake,
              .negligible = effort_.negligible_share * typical_imbalance_ * response,
              .response = response});

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/compiler.hpp"
 #include "core/graph.hpp"
 
 namespace railcore::equilibrium {
@@ -122,10 +123,10 @@ class BundleEntries {
   static constexpr std::int64_t kAhead = 64;
 
   // Eight lanes read three columns each in short bursts, which the processor does not foresee.
-  [[gnu::always_inline]] void prefetch(std::int64_t at) const {
-    __builtin_prefetch(columns_.source.data() + at, 0, 2);
-    __builtin_prefetch(columns_.passengers.data() + at, 0, 2);
-    __builtin_prefetch(columns_.group.data() + at, 0, 2);
+  RAILCORE_INLINE void prefetch(std::int64_t at) const {
+    prefetch_for_later(columns_.source.data() + at);
+    prefetch_for_later(columns_.passengers.data() + at);
+    prefetch_for_later(columns_.group.data() + at);
   }
 
   const Graph& graph_;

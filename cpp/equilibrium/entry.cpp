@@ -42,6 +42,10 @@ class Spreader {
   }
 
   Entries run() && {
+    const std::size_t most = most_entries();
+    entries_.source.reserve(most);
+    entries_.passengers.reserve(most);
+    entries_.group.reserve(most);
     for (std::size_t destination = 0; destination < rows_.sink.size(); ++destination) {
       if (destination % 64 == 0) find_reach(rows_.sink.subspan(destination));
       sink_bit_ = std::uint64_t{1} << (destination % 64);
@@ -59,6 +63,33 @@ class Spreader {
     std::int32_t group = 0;
     std::int32_t input = 0;  // the caller's number for the node
   };
+
+  // A large city has tens of millions of entries, and growing their arrays would take longer than
+  // filling them. Each group enters at no more than its origin's departures while its rows last.
+  std::size_t most_entries() const {
+    std::size_t most = 0;
+    for (std::size_t row = 0; row < rows_.origin.size();) {
+      const std::size_t first = row;
+      std::int32_t start = rows_.start[row];
+      std::int32_t end = rows_.end[row];
+      bool are_instants = true;
+      for (; row < rows_.origin.size() && rows_.group[row] == rows_.group[first]; ++row) {
+        start = std::min(start, rows_.start[row]);
+        end = std::max(end, rows_.end[row]);
+        are_instants &= rows_.source[row] >= 0 || rows_.start[row] == rows_.end[row];
+      }
+      most +=
+          are_instants ? row - first : departure_at(first, end) - departure_at(first, start) + 1;
+    }
+    return most;
+  }
+
+  // The first from the row's origin that is not before this time.
+  std::int64_t departure_at(std::size_t row, std::int32_t time) const {
+    const auto times = entrances_.time.begin();
+    const auto first = entrances_.first.subspan(rows_.origin[row]);
+    return std::lower_bound(times + first[0], times + first[1], time) - times;
+  }
 
   // One backward pass finds which of 64 sinks each node can reach.
   void find_reach(std::span<const std::int32_t> sinks) {
@@ -96,9 +127,7 @@ class Spreader {
     const std::int64_t last = entrances_.first[rows_.origin[row] + 1];
     const double start = rows_.start[row];
     const double end = rows_.end[row];
-    std::int64_t at = std::lower_bound(times + entrances_.first[rows_.origin[row]], times + last,
-                                       rows_.start[row]) -
-                      times;
+    std::int64_t at = departure_at(row, rows_.start[row]);
     double from = start;
     for (; at < last && reaches_sink(entrances_.node[at]); ++at) {
       const double departure = times[at];

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/graph.hpp"
+#include "core/huge_pages.hpp"
 
 namespace railcore::equilibrium {
 
@@ -37,9 +38,9 @@ struct DemandRows {
 struct Entries {
   // Columns for Demand: only passengers who can reach their sink, in node order.
   std::vector<std::int64_t> first_entry{0};
-  std::vector<std::int32_t> source;
-  std::vector<double> passengers;
-  std::vector<std::int32_t> group;
+  std::vector<std::int32_t, HugePageAllocator<std::int32_t>> source;
+  std::vector<double, HugePageAllocator<double>> passengers;
+  std::vector<std::int32_t, HugePageAllocator<std::int32_t>> group;
 
   // By row:
   std::vector<double> served;

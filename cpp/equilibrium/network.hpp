@@ -6,6 +6,7 @@
 #include <span>
 
 #include "core/graph.hpp"
+#include "core/portable_math.hpp"
 
 namespace railcore::equilibrium {
 
@@ -30,7 +31,7 @@ struct Crowding {
 
   double operator()(double flow) const {
     const double load = flow > 0 ? flow * per_capacity : 0;
-    return at_capacity * (beta == 4 ? (load * load) * (load * load) : std::pow(load, beta));
+    return at_capacity * (beta == 4 ? (load * load) * (load * load) : portable::pow(load, beta));
   }
 
   double slope(double flow, double crowding) const {

@@ -28,7 +28,7 @@ RAILCORE_INLINE void sweep_back(const Stretch& stretch) {
     chosen.fill(Doubles{} - 1);
     for (const Arc arc : graph.out(Node{node})) {
       // On a large network, arcs lead beyond what the cache holds.
-      __builtin_prefetch(&cost_from[raw(graph.head(Arc{std::max(raw(arc) - kArcsAhead, 0)}))]);
+      prefetch_to_read(&cost_from[raw(graph.head(Arc{std::max(raw(arc) - kArcsAhead, 0)}))]);
       const double* onward = cost_from[raw(graph.head(arc))].lanes.data();
       const Doubles number = static_cast<double>(raw(arc)) - Doubles{};
       for (std::size_t part = 0; part < kParts; ++part) {
@@ -40,7 +40,7 @@ RAILCORE_INLINE void sweep_back(const Stretch& stretch) {
     for (std::size_t part = 0; part < kParts; ++part) {
       store(&cost_from[node].lanes[part * Width], least[part]);
       store(&first_arc[node].lanes[part * Width],
-            __builtin_convertvector(chosen[part], Vector<std::int32_t, Width>));
+            convert<Vector<std::int32_t, Width>>(chosen[part]));
     }
   }
 }
