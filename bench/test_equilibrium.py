@@ -1,6 +1,5 @@
 """The equilibrium beside SciPy's shortest paths and beside other solvers, with answers checked."""
 
-
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra

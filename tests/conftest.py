@@ -57,7 +57,7 @@ def _examples_are_drawn_once(tmp_path_factory):
         shutil.copytree(written(name), folder, dirs_exist_ok=True)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("railcore.workflow.scenario.write_example", copy)
+        patch.setattr("railcore.workflow.scenario._write_example", copy)
         yield
 
 

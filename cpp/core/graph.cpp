@@ -1,7 +1,9 @@
 #include "core/graph.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <numeric>
+#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -34,7 +36,8 @@ Graph::Graph(std::int32_t node_count, std::span<const std::int32_t> tails,
   for (const Node node : nodes()) node_of_input_[node] = node;
   index_arcs(tails, heads);
   acyclic_ = renumber_if_acyclic();
-  if (acyclic_) index_arcs(tails, heads);
+  const auto is_moved = [&](std::int32_t input) { return raw(node_of_input(input)) != input; };
+  if (std::ranges::any_of(std::views::iota(0, node_count), is_moved)) index_arcs(tails, heads);
 }
 
 void Graph::index_arcs(std::span<const std::int32_t> tails, std::span<const std::int32_t> heads) {

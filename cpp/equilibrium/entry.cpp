@@ -35,8 +35,10 @@ class Spreader {
         entrances_(entrances),
         rows_(rows),
         reaches_(graph.node_count()),
-        waiting_(graph.node_count()),
-        occupied_(graph.node_count()) {
+        slot_of_(graph.node_count(), -1),
+        entrance_slot_(entrances.node.size()),
+        entrance_reaches_(entrances.node.size()),
+        occupied_(number_slots()) {
     entries_.served.resize(rows.origin.size());
     entries_.first_wait.resize(rows.origin.size());
   }
@@ -63,6 +65,27 @@ class Spreader {
     std::int32_t group = 0;
     std::int32_t input = 0;  // the caller's number for the node
   };
+
+  // Passengers enter at few of the nodes, and a compact table of those stays in the cache. Slots
+  // are
+  // in the order of the graph's own numbers, as Demand needs the entries. Returns how many there
+  // are.
+  std::int32_t number_slots() {
+    for (const auto inputs : {entrances_.node, rows_.source}) {
+      for (const std::int32_t input : inputs) {
+        if (input >= 0) slot_of_[graph_.node_of_input(input)] = input;
+      }
+    }
+    for (const Node node : graph_.nodes()) {
+      if (slot_of_[node] < 0) continue;
+      const auto slot = static_cast<std::int32_t>(waiting_.size());
+      waiting_.push_back({.input = std::exchange(slot_of_[node], slot)});
+    }
+    std::ranges::transform(entrances_.node, entrance_slot_.begin(), [&](std::int32_t input) {
+      return slot_of_[graph_.node_of_input(input)];
+    });
+    return static_cast<std::int32_t>(waiting_.size());
+  }
 
   // A large city has tens of millions of entries, and growing their arrays would take longer than
   // filling them. Each group enters at no more than its origin's departures while its rows last.
@@ -100,26 +123,24 @@ class Spreader {
     for (std::int32_t arc = graph_.arc_count() - 1; arc >= 0; --arc) {
       reaches_[graph_.tail(Arc{arc})] |= reaches_[graph_.head(Arc{arc})];
     }
+    std::ranges::transform(entrances_.node, entrance_reaches_.begin(), [&](std::int32_t input) {
+      return reaches_[graph_.node_of_input(input)];
+    });
   }
 
-  bool reaches_sink(std::int32_t node) const {
-    return (reaches_[graph_.node_of_input(node)] & sink_bit_) != 0;
-  }
-
-  // By the graph's own numbers, so that Demand finds the entries in the order that it needs.
-  void enter(std::int32_t input, double passengers, std::int64_t row) {
-    const std::int32_t node = raw(graph_.node_of_input(input));
-    waiting_[node].passengers += passengers;
-    waiting_[node].group = rows_.group[row];
-    waiting_[node].input = input;
-    occupied_.insert(node);
+  void enter(std::int32_t slot, double passengers, std::int32_t group) {
+    waiting_[slot].passengers += passengers;
+    waiting_[slot].group = group;
+    occupied_.insert(slot);
   }
 
   void spread(std::int64_t row) {
     const double passengers = rows_.passengers[row];
+    const std::int32_t group = rows_.group[row];
     if (const std::int32_t source = rows_.source[row]; source >= 0) {
-      if (!reaches_sink(source)) return;
-      enter(source, passengers, row);
+      const Node node = graph_.node_of_input(source);
+      if ((reaches_[node] & sink_bit_) == 0) return;
+      enter(slot_of_[node], passengers, group);
       entries_.served[row] = passengers;
       return;
     }
@@ -129,26 +150,29 @@ class Spreader {
     const double end = rows_.end[row];
     std::int64_t at = departure_at(row, rows_.start[row]);
     double from = start;
-    for (; at < last && reaches_sink(entrances_.node[at]); ++at) {
+    double first_wait = 0;
+    for (; at < last && (entrance_reaches_[at] & sink_bit_) != 0; ++at) {
       const double departure = times[at];
       const double until = std::min(departure, end);
       const double share = end > start ? (until - from) / (end - start) : 1;
-      if (share > 0) enter(entrances_.node[at], passengers * share, row);
-      entries_.first_wait[row] += passengers * share * (departure - ((from + until) / 2));
+      if (share > 0) enter(entrance_slot_[at], passengers * share, group);
+      first_wait += passengers * share * (departure - ((from + until) / 2));
       from = until;
       if (departure >= end) {
+        entries_.first_wait[row] = first_wait;
         entries_.served[row] = passengers;
         return;
       }
     }
+    entries_.first_wait[row] = first_wait;
     if (from > start) entries_.served[row] = passengers * (from - start) / (end - start);
   }
 
   void emit() {
-    occupied_.drain([&](std::int32_t node) {
-      entries_.source.push_back(waiting_[node].input);
-      entries_.passengers.push_back(std::exchange(waiting_[node].passengers, 0));
-      entries_.group.push_back(waiting_[node].group);
+    occupied_.drain([&](std::int32_t slot) {
+      entries_.source.push_back(waiting_[slot].input);
+      entries_.passengers.push_back(std::exchange(waiting_[slot].passengers, 0));
+      entries_.group.push_back(waiting_[slot].group);
     });
     entries_.first_entry.push_back(std::ssize(entries_.source));
   }
@@ -158,7 +182,10 @@ class Spreader {
   const DemandRows& rows_;
   Table<Node, std::uint64_t> reaches_;
   std::uint64_t sink_bit_ = 0;
-  std::vector<Waiting> waiting_;
+  Table<Node, std::int32_t> slot_of_;
+  std::vector<std::int32_t> entrance_slot_;
+  std::vector<std::uint64_t> entrance_reaches_;
+  std::vector<Waiting, HugePageAllocator<Waiting>> waiting_;  // by slot
   BitSet occupied_;
   Entries entries_;
 };

@@ -3,11 +3,11 @@
 import atexit
 import gc
 import os
+import sys
 
 # Imports make some hundred thousand lasting objects, and by default Python searches them for
 # garbage again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 400_000
-_usual_thresholds = gc.get_threshold()
+_OBJECTS_BETWEEN_COLLECTIONS, _WITH_LARGE_ARRAYS = 400_000, 20_000
 
 
 def prepare_process() -> None:
@@ -17,11 +17,14 @@ def prepare_process() -> None:
     # Looking for plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # The threads that write tables need Python only for moments, and by default each time wait
+    # 5 ms for it while the report is drawn.
+    sys.setswitchinterval(2e-4)
     atexit.register(gc.freeze)  # there is no need to search for garbage on the way out
 
 
 def inputs_are_read() -> None:
-    """From here on, garbage may hold large arrays, and is collected as often as usual."""
-    if gc.get_threshold() != _usual_thresholds:
+    """From here on, garbage may hold large arrays, and is collected more often."""
+    if gc.get_threshold()[0] == _OBJECTS_BETWEEN_COLLECTIONS:
         gc.freeze()
-        gc.set_threshold(*_usual_thresholds)
+        gc.set_threshold(_WITH_LARGE_ARRAYS)

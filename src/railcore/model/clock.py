@@ -13,15 +13,12 @@ LATEST_TIME = 7 * DAY
 _CLOCK = re.compile(
     r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE
 )
-_FULL_CLOCK = re.compile(r"(\d\d):([0-5]\d):([0-5]\d)")
 _DASH = re.compile(r"\s*(?:[-\N{EN DASH}\N{EM DASH}~\N{WAVE DASH}\N{FULLWIDTH TILDE}]|\bto\b)\s*")
 _DURATION = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(s|secs?|m|mins?|h|hours?)?", re.IGNORECASE)
 
 
 def parse_clock(text: str) -> int:
     """Seconds of the service day from `7:05`, `25:10:30` or `7:05 AM`."""
-    if match := _FULL_CLOCK.fullmatch(text):  # a large feed has a hundred thousand of these
-        return 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3])
     match = _CLOCK.fullmatch(text.strip())
     if match and (match[2] or match[4]):
         hours, minutes, seconds = (int(part or 0) for part in match.group(1, 2, 3))

@@ -13,7 +13,6 @@ import pandas as pd
 from railcore import __version__
 from railcore.io.files import PathLike
 from railcore.io.folder import Target
-from railcore.io.gtfs.write import feed_notices, gtfs_bytes, read_written_gtfs
 from railcore.io.result_folder import PARQUET_TABLES, SavedFeed, result_target, writing_result
 from railcore.machine import available_threads
 from railcore.model.columns import TEXT
@@ -41,6 +40,8 @@ class Result(ABC):
     ) -> None:
         self._summary = dict(summary)
         if isinstance(written := (timetables or {}).get("gtfs"), Timetable):
+            from railcore.io.gtfs.write import feed_notices
+
             tables = {**tables, "notices": _with_notices(tables["notices"], feed_notices(written))}
         self._tables = {
             name: table if name in PARQUET_TABLES else _plain(table)
@@ -67,6 +68,8 @@ class Result(ABC):
         if isinstance(held, Timetable):
             return held
         if name not in self._opened:
+            from railcore.io.gtfs.write import read_written_gtfs
+
             self._opened[name] = read_written_gtfs(held.contents, held.path)
         return self._opened[name]
 
@@ -104,6 +107,8 @@ class Result(ABC):
         agency = f"Made by railcore {self._summary['command']}"
         for held in self._timetables.values():
             if isinstance(held, Timetable) and held not in started:
+                from railcore.io.gtfs.write import gtfs_bytes
+
                 started[held] = pool.submit(gtfs_bytes, held, agency, self._demand_files)
         for part in self._parts.values():
             part._start_feeds(pool, started)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railcore.io.counts.trains import read_counts
 from railcore.io.files import PathLike
 from railcore.model.clock import HOUR, format_clock
 from railcore.model.columns import Flags, Floats, Ints
@@ -42,6 +41,8 @@ class Validation:
             if add_up is not None:
                 raise InputError("There are no counts to add up. Give --counts, or leave it out.")
             return None
+        from railcore.io.counts.trains import read_counts
+
         counts = source if isinstance(source, TrainCounts) else read_counts(source, timetable)
         validation = cls(counts, settings, period)
         validation._match(timetable)

@@ -5,7 +5,6 @@ import pandas as pd
 from railcore.model.errors import amount
 from railcore.report.file_names import file_names
 from railcore.report.page import Contents, Section
-from railcore.validation import figures
 from railcore.validation.wording import measure_rows
 
 
@@ -14,6 +13,8 @@ def count_sections(contents: Contents) -> list[Section]:
     summary, tables = contents.summary, contents.tables
     if "counts" not in tables:
         return []
+    from railcore.validation import figures
+
     links, inputs = figures.by_link(tables["counts"]), summary["inputs"]
     kind = "synthetic counts" if inputs["synthetic_counts"] else "counts"
     source = f" from {file_names(inputs['counts'])}" if inputs["counts"] else ""
@@ -26,6 +27,7 @@ def count_sections(contents: Contents) -> list[Section]:
             " In periods this short, a train that leaves a minute later makes two counts wrong. "
             "--add-up compares longer ones."
         )
+    worst = links.head(figures.WORST_LINKS)
     drawn = [figures.against_counts(tables), figures.by_hour(tables)]
     return [
         Section(
@@ -39,7 +41,7 @@ def count_sections(contents: Contents) -> list[Section]:
         Section(
             "Where loads and counts differ",
             views={name: [own] for name, own in figures.maps(tables).items()},
-            tables=[_link_table(links.head(figures.WORST_LINKS))],
+            tables=[_link_table(worst, figures.link_names(worst))],
         ),
     ]
 
@@ -48,12 +50,12 @@ def _is_short(counts: pd.DataFrame) -> bool:
     return bool(0 < (counts["end"] - counts["start"]).median() <= 1800)
 
 
-def _link_table(links: pd.DataFrame) -> pd.DataFrame:
+def _link_table(links: pd.DataFrame, names: "pd.Series[str]") -> pd.DataFrame:
     bias = links["modelled"] / links["observed"].where(links["observed"] > 0) - 1
     return pd.DataFrame(
         {
             ">On the map": range(1, len(links) + 1),
-            "The links with most error": figures.link_names(links),
+            "The links with most error": names,
             "Route": links["route"].replace("", "all"),
             ">Counted": links["observed"].map(amount),
             ">Modelled": links["modelled"].map(amount),

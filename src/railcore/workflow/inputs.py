@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from railcore.io.counts.gates import GateReader
-from railcore.io.counts.trains import CountReader
 from railcore.io.demand.read import DemandReader
 from railcore.io.gtfs.read import read_gtfs
 from railcore.model.counts import Gates, TrainCounts
@@ -42,9 +40,15 @@ def read_inputs(file: ScenarioFile) -> Inputs:
     if file.notices:
         timetable = replace(timetable, notices=(*file.notices, *timetable.notices))
     period = demand.start, demand.end
-    return Inputs(
-        timetable,
-        DemandReader(timetable, demand).read(demand.file, period) if demand.file else None,
-        GateReader(timetable, gates).read(gates.file) if gates.file else None,
-        CountReader(timetable, counts).read(counts.file) if counts.file else None,
-    )
+    read = Inputs(timetable)
+    if demand.file:
+        read = replace(read, demand=DemandReader(timetable, demand).read(demand.file, period))
+    if gates.file:
+        from railcore.io.counts.gates import GateReader
+
+        read = replace(read, gates=GateReader(timetable, gates).read(gates.file))
+    if counts.file:
+        from railcore.io.counts.trains import CountReader
+
+        read = replace(read, counts=CountReader(timetable, counts).read(counts.file))
+    return read

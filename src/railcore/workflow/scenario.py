@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from railcore.assignment.settings import RoutingSettings
-from railcore.examples.files import write_example
 from railcore.io.files import PathLike, files_among
 from railcore.io.gtfs.read import read_gtfs
 from railcore.model.counts import Gates, TrainCounts
@@ -317,7 +316,7 @@ def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, 
         raise InputError("Give a scenario file or --example, not both.")
     # Through its files, so that an example behaves just like the one `railcore example` writes.
     with tempfile.TemporaryDirectory() as folder:
-        write_example(example_name, folder)
+        _write_example(example_name, folder)
         scenario = _opened(read_scenario_file(Path(folder, "scenario.toml")), flags)
 
     def renamed(part: Any) -> Any:
@@ -328,6 +327,12 @@ def open_scenario(path: Path | None, example_name: str | None, flags: dict[str, 
     return replace(
         scenario, timetable=timetable, demand=demand, _prior=demand, _example=example_name
     )
+
+
+def _write_example(name: str, folder: str) -> None:
+    from railcore.examples.files import write_example
+
+    write_example(name, folder)
 
 
 def _opened(file: ScenarioFile, flags: Mapping[str, Any]) -> Scenario:

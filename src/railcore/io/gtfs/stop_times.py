@@ -8,13 +8,15 @@ import pandas as pd
 
 from railcore.io.gtfs.feed import Feed, allows_continuous_stops, number_or_nan, one_of, whole_number
 from railcore.io.gtfs.stops import FeedStops
-from railcore.io.table import Table
+from railcore.io.table import Table, TextColumn
 from railcore.model.clock import DAY, LATEST_TIME, parse_clock
 from railcore.model.columns import Flags, Floats, Ints, Texts, ends_group, starts_group
 from railcore.model.geography import metres_between
 from railcore.model.timetable import Calls
 
 _BLANK = -1
+_FULL_CLOCKS = "00:00:00\0", "99:59:59\0"  # the lowest and highest character in each place
+_PLACE_VALUES = np.array([36_000, 3600, 0, 600, 60, 0, 10, 1, 0])
 _NO_SERVICE = 1  # as pickup_type or drop_off_type
 _BETWEEN_STOPS = ("continuous_pickup", "continuous_drop_off")
 _ON_DEMAND = (
@@ -72,8 +74,8 @@ def _note_unused(feed: Feed, table: Table) -> None:
 
 
 def _parse(table: Table, trip_ids: Texts, stops: FeedStops) -> Calls:
-    arrival = table["arrival_time"].parse(parse_clock, np.int32, blank=_BLANK)
-    departure = table["departure_time"].parse(parse_clock, np.int32, blank=_BLANK)
+    arrival = _seconds(table["arrival_time"])
+    departure = _seconds(table["departure_time"])
     service = one_of(0, 1, 2, 3)
     return Calls(
         trip=table["trip_id"].positions_in(trip_ids),
@@ -84,6 +86,18 @@ def _parse(table: Table, trip_ids: Texts, stops: FeedStops) -> Calls:
         can_board=table["pickup_type"].parse(service, np.int8, blank=0) != _NO_SERVICE,
         can_alight=table["drop_off_type"].parse(service, np.int8, blank=0) != _NO_SERVICE,
     )
+
+
+def _seconds(column: TextColumn) -> Ints:
+    """A large feed has a hundred thousand different times, nearly all written as 07:05:30."""
+    digits = column.texts.astype("U9").view(np.int32).reshape(-1, 9) - ord("0")
+    lowest, highest = (np.array([ord(own) - ord("0") for own in text]) for text in _FULL_CLOCKS)
+    is_full = ((digits >= lowest) & (digits <= highest)).all(axis=1)
+    seconds = (digits @ _PLACE_VALUES).astype(np.int32)[column.codes]
+    if is_full.all():
+        return seconds
+    others = replace(column, texts=np.where(is_full, "", column.texts))
+    return np.where(is_full[column.codes], seconds, others.parse(parse_clock, np.int32, _BLANK))
 
 
 def _steps(calls: Calls) -> Ints:

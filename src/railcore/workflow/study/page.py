@@ -1,13 +1,10 @@
-"""What the report of a study or a comparison says."""
+"""What the report of a study or a comparison says. It imports only the pages that it shows."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from railcore.night.page import night_page
-from railcore.optimization.page import change_sections
-from railcore.planning.page import plan_sections
 from railcore.report.comparison import (
     MEASURES,
     change_tile,
@@ -21,7 +18,6 @@ from railcore.report.page import Contents, Page, Section
 from railcore.report.proposal import diagram_section, single_diagram_section
 from railcore.report.unserved import unserved_section
 from railcore.simulation.page import delay_section, dwell_sections, left_behind_section
-from railcore.stopping.page import pattern_sections
 from railcore.validation.page import count_sections
 from railcore.workflow.study.places import worst_places
 from railcore.workflow.study.settings import STEPS
@@ -49,10 +45,16 @@ def study_page(contents: Contents, names: tuple[str, str]) -> Page:
     parts, kept = contents.parts, contents.summary["kept_steps"]
     models = _titled("The baseline's dwell times", dwell_sections(parts["baseline_simulate"]))
     if "plan" in parts:
+        from railcore.planning.page import plan_sections
+
         models += _titled(STEPS["plan"], plan_sections(parts["plan"]))
     if "stops" in parts:
+        from railcore.stopping.page import pattern_sections
+
         models += _titled(STEPS["stops"], pattern_sections(parts["stops"]))
     if "night" in parts:
+        from railcore.night.page import night_page
+
         models += _titled(STEPS["night"], list(night_page(parts["night"]).sections))
     worst = worst_places(tables["sections"], ("Baseline", "In the proposal" * bool(kept)))
     steps = Section(
@@ -61,7 +63,11 @@ def study_page(contents: Contents, names: tuple[str, str]) -> Page:
         "crowding, changing and lateness. Each starts from the last that was kept.",
         tables=[_step_table(tables["steps"])],
     )
-    changes = change_sections(parts["optimize"]) if "optimize" in kept else []
+    changes = []
+    if "optimize" in kept:
+        from railcore.optimization.page import change_sections
+
+        changes = change_sections(parts["optimize"])
     shown = names if kept else names[:1]
     return _page(
         contents,

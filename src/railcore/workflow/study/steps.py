@@ -15,7 +15,6 @@ from railcore.model.rolling_stock import RollingStock
 from railcore.model.screening import screen
 from railcore.model.shared_settings import Period
 from railcore.model.timetable import Timetable
-from railcore.night.clearing.page import delays
 from railcore.operations.checker import new_conflicts
 from railcore.operations.limits import beyond_the_fleet, with_blocks_within
 from railcore.operations.rules import Operations, operations_of
@@ -110,6 +109,8 @@ class Chain:
         before, after = (own.figures["score_minutes"] for own in (self.current, evaluation))
         moved = f"the generalised journey time is {after:.2f} minutes instead of {before:.2f}."
         if step == "night":
+            from railcore.night.clearing.page import delays
+
             night = self.results["night"].summary
             costs = f"loses {amount(night['lost_passengers'])} passengers and {delays(night)}"
             return True, f"The window was asked for. It {costs}. With it {moved}"

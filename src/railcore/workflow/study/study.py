@@ -15,8 +15,6 @@ from railcore.model.options import with_options
 from railcore.model.rolling_stock import RollingStock, overridden_stock
 from railcore.model.shared_settings import Period
 from railcore.model.timetable import Timetable, baseline_of, station_finder
-from railcore.night.clearing.closures import find_closures
-from railcore.night.sections import section_table, shortest_windows, track_warnings
 from railcore.report.progress import progress_bar
 from railcore.report.result import Result, provenance
 from railcore.validation.compare import CountSource, Validation
@@ -92,7 +90,10 @@ def study(
     )
     wanted = [name for name in get_args(StepName) if name in own.steps]
     if models.night.has_window:
-        find_closures(timetable, models.night)  # so that a slip there does not cost the other steps
+        from railcore.night.clearing.closures import find_closures
+
+        # Now, so that a slip there does not cost the other steps.
+        gaps = find_closures(timetable, models.night).gaps
         wanted.append("night")
     labels = ["evaluating the baseline", *wanted]
     hint = "Ctrl-C cuts a search short"
@@ -119,7 +120,8 @@ def study(
     windows = models.night.model_dump(mode="json", include={"window", "track_window", "between"})
     summary["settings"] |= own.model_dump(mode="json") | windows
     if models.night.has_window:
-        gaps = find_closures(timetable, models.night).gaps
+        from railcore.night.sections import section_table, shortest_windows, track_warnings
+
         summary |= shortest_windows(section_table(gaps, proposal))
         summary["warnings"] += [] if "night" in parts else track_warnings(summary, models.night)
     return StudyResult(summary, {"steps": table, **tables}, {"gtfs": proposal}, parts)
