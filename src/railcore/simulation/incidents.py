@@ -116,7 +116,7 @@ def _longest_recovery(spans: list[tuple[int, int]], affected: Longs) -> int:
     starts, ends = np.array(sorted(spans), dtype=np.int64).T
     over, following = np.maximum.accumulate(ends), np.append(starts[1:], np.iinfo(np.int64).max)
     pauses = zip(over.tolist(), following.tolist(), strict=True)
-    return max(int(affected[affected < until].max(initial=end)) - end for end, until in pauses)
+    return max(int(affected[affected < until].max(initial=end) - end) for end, until in pauses)
 
 
 def _ends(outcome: Outcome) -> tuple[Flags, Longs]:

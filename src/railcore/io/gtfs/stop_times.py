@@ -92,8 +92,8 @@ def _seconds(column: TextColumn) -> Ints:
     """A large feed has a hundred thousand different times, nearly all written as 07:05:30."""
     digits = column.texts.astype("U9").view(np.int32).reshape(-1, 9) - ord("0")
     lowest, highest = (np.array([ord(own) - ord("0") for own in text]) for text in _FULL_CLOCKS)
-    is_full = ((digits >= lowest) & (digits <= highest)).all(axis=1)
-    seconds = (digits @ _PLACE_VALUES).astype(np.int32)[column.codes]
+    is_full = np.asarray(((digits >= lowest) & (digits <= highest)).all(axis=1))
+    seconds: Ints = (digits @ _PLACE_VALUES).astype(np.int32)[column.codes]
     if is_full.all():
         return seconds
     others = replace(column, texts=np.where(is_full, "", column.texts))
