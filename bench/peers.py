@@ -98,7 +98,7 @@ def tap_b(network, trips, weights, gap, folder):
     gap, so the time is that between its first and last messages on solving. No reading of the
     network or writing of flows falls in that, and it is spared its objective function."""
     if not (binary := os.environ.get("RAILCORE_TAPB")):
-        pytest.skip("needs tap-b: build it with `make serial`, and set RAILCORE_TAPB to bin/tap")
+        pytest.skip("needs a serial build of tap-b: set RAILCORE_TAPB to its path")
     factors = "".join(
         f"<{name.removesuffix('_weight').upper()} FACTOR> {value}\n"
         for name, value in weights.items()
