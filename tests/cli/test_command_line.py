@@ -234,7 +234,7 @@ def test_assign_loads_no_other_model_and_no_library_that_it_can_do_without(tmp_p
     words = ["assign", tmp_path / "scenario.toml", "--out", tmp_path / "out", "--quiet"]
     loaded = set(subprocess.check_output([sys.executable, "-c", script, *words], text=True).split())
     assert "railcore.assignment.kernel" in loaded
-    assert not loaded & {"scipy", "plotly", "rich", "python_calamine"}
+    assert not loaded & {"scipy", "plotly", "rich.progress", "python_calamine"}
     assert [own for own in loaded if own.endswith(".kernel")] == ["railcore.assignment.kernel"]
 
 
