@@ -84,15 +84,16 @@ class BushMethod {
   void begin(Start start) {
     if (start.flows.size() > 0 || !start.bushes.empty()) {
       solver_.load_first(start);
+      crowding_ = crowding_share();
       measure();
       return;
     }
     // Nothing runs beside a batch yet, so it needs two bundles to keep two threads at work.
     solver_.load_incrementally(std::max(batch_size_, 2), kCrowded);
-    const double crowding = crowding_share();
+    crowding_ = crowding_share();
     const double gap = solver_.settings.gap;
-    if (crowding > std::min(kFarAbove * gap, std::max(kCrowded, gap)) && may_go_on()) {
-      solver_.estimate_gap(solution_.relative_gap = crowding);
+    if (crowding_ > std::min(kFarAbove * gap, std::max(kCrowded, gap)) && may_go_on()) {
+      solver_.estimate_gap(solution_.relative_gap = crowding_);
     } else {
       measure();
     }
@@ -137,8 +138,12 @@ class BushMethod {
   // batch grows on a copy of the costs, one thread balances the others. Neither side reads what the
   // other writes, so the result does not depend on the number of threads.
   double update_bushes() {
+    // On a day that is mostly uncrowded, the smallest savings decide between routes that arrive
+    // together. They are little of the gap, but a percent of the time spent waiting.
+    const bool takes_all = solver_.network.acyclic() && crowding_ < kCrowded;
+    if (takes_all) plan_.wake_all();
     const std::vector<Bundle> due = plan_.next_round();
-    const double worthwhile = kWorthwhileShare * typical_saving_;
+    const double worthwhile = takes_all ? 0 : kWorthwhileShare * typical_saving_;
     for (std::span rest = due; !rest.empty() && !solver_.stop.stop_requested();) {
       const auto batch = rest.first(std::min<std::size_t>(batch_size_, rest.size()));
       rest = rest.subspan(batch.size());
@@ -250,6 +255,7 @@ class BushMethod {
   std::vector<std::int32_t> order_;
   RandomStream random_{0};
   double estimate_ = 0;  // of the gap
+  double crowding_ = 0;  // as a share of the cost, after the first loading
   double typical_saving_ = 0;
   double typical_imbalance_ = 0;
   double firmness_ = kFirmness;

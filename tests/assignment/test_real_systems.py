@@ -59,3 +59,13 @@ def test_london_from_files_to_report(command, tmp_path):
     assert command("assign", *flags, "--out", tmp_path).code == 0
     assert json.loads((tmp_path / "summary.json").read_text())["served"] > 0.99 * passengers
     assert 10**6 < (tmp_path / "report.html").stat().st_size < 10**7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["bart", "washington"])
+def test_the_mean_wait_at_the_default_gap_is_that_of_the_equilibrium(name):
+    """Routes that arrive together differ in their waits, and hardly at all in their cost."""
+    system, capacity = real_system(name), SYSTEMS[name][1]
+    usual, exact = (rc.assign(*system, capacity=capacity, **own) for own in ({}, {"gap": 1e-8}))
+    wait = exact.summary["mean_wait_minutes"]
+    assert usual.summary["mean_wait_minutes"] == pytest.approx(wait, rel=0.003)
