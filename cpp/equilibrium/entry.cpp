@@ -67,9 +67,7 @@ class Spreader {
   };
 
   // Passengers enter at few of the nodes, and a compact table of those stays in the cache. Slots
-  // are
-  // in the order of the graph's own numbers, as Demand needs the entries. Returns how many there
-  // are.
+  // follow the graph's own numbers, as Demand needs the entries. Returns how many there are.
   std::int32_t number_slots() {
     for (const auto inputs : {entrances_.node, rows_.source}) {
       for (const std::int32_t input : inputs) {
