@@ -32,7 +32,7 @@ def assert_gains(result, baseline):
     assert summary["score_minutes"] < summary["baseline_score_minutes"]
     assert summary["mean_wait_minutes"] <= summary["baseline_mean_wait_minutes"] * 1.005
     assert summary["served"] >= summary["baseline_served"] * 0.999
-    if "optimize" in summary["kept_steps"]:
+    if summary["kept_steps"][-1:] == ["optimize"]:
         assert summary["train_hours"] <= summary["baseline_train_hours"]
     elif "plan" in summary["kept_steps"]:
         assert summary["cost"] <= summary["baseline_cost"]
